@@ -1,0 +1,28 @@
+# Each target first installs what it needs (on Debian and Ubuntu), or names it (elsewhere).
+.PHONY: build demo test check bench reproduce
+
+build:
+	@sh scripts/install-packages.sh build
+	cargo build --release --locked
+
+demo: build
+	cargo run --release --locked --quiet -- search elkies17 --height 2^14 --top 10
+
+test:
+	@sh scripts/install-packages.sh test
+	cargo test --locked
+
+check:
+	@sh scripts/install-packages.sh build
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	cargo check --locked
+	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --lib --document-private-items
+
+bench: build
+	cargo bench --locked
+
+# The long reproductions of published results.
+reproduce:
+	@sh scripts/install-packages.sh test
+	cargo test --release --locked -- --ignored --test-threads 1

@@ -1,0 +1,178 @@
+//! Many quotients `a/b mod p` at once, in vectors of doubles.
+//!
+//! Doubles multiply integers exactly up to 2⁵³ and every vector unit has them. Montgomery's trick
+//! turns all the inversions of a lane into one, so a quotient costs four multiplications.
+
+use super::Isa;
+
+/// Independent chains of products: enough to hide the latency of four 512-bit vectors.
+pub const LANES: usize = 32;
+/// Primes must be below this.
+pub const PRIME_LIMIT: u32 = 1 << 22;
+
+type Lanes = [f64; LANES];
+
+/// Adding this rounds a double below 2⁵¹ to an integer, which then fills its low bits.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+
+/// The prime field on doubles. Residues lie within `±(p + 1)/2`, and 0 is the only zero.
+#[derive(Clone, Copy)]
+struct Field {
+    p: f64,
+    inverse: f64,
+}
+
+impl Field {
+    /// For an integer `|x| < min(2⁵³ − p, 2⁵⁰·p)`.
+    #[inline(always)]
+    fn reduce(self, x: f64) -> f64 {
+        x - (x * self.inverse + ROUNDER - ROUNDER) * self.p
+    }
+
+    #[inline(always)]
+    fn multiply(self, x: &mut Lanes, y: &Lanes) {
+        for i in 0..LANES {
+            x[i] = self.reduce(x[i] * y[i]);
+        }
+    }
+
+    /// By Fermat's little theorem.
+    #[inline(always)]
+    fn invert(self, x: Lanes) -> Lanes {
+        let exponent = self.p as u32 - 2;
+        let mut power = [1.0; LANES];
+        for bit in (0..u32::BITS - exponent.leading_zeros()).rev() {
+            let copy = power;
+            self.multiply(&mut power, &copy);
+            if exponent >> bit & 1 == 1 {
+                self.multiply(&mut power, &x);
+            }
+        }
+        power
+    }
+}
+
+/// Integers as `high·2³¹ + low`, padded with ones to whole vectors.
+struct Split {
+    low: Vec<Lanes>,
+    /// Empty if every integer is below 2³¹ in size.
+    high: Vec<Lanes>,
+}
+
+impl Split {
+    fn new(values: impl ExactSizeIterator<Item = i64>) -> Split {
+        let vectors = values.len().div_ceil(LANES);
+        let (mut low, mut high) = (vec![[1.0; LANES]; vectors], vec![[0.0; LANES]; vectors]);
+        let slots = low.as_flattened_mut().iter_mut().zip(high.as_flattened_mut());
+        for (value, (low, high)) in values.zip(slots) {
+            assert!(value.unsigned_abs() <= 1 << 62);
+            (*low, *high) = ((value % (1 << 31)) as f64, (value / (1 << 31)) as f64);
+        }
+        if high.as_flattened().iter().all(|&part| part == 0.0) {
+            high.clear();
+        }
+        Split { low, high }
+    }
+
+    /// Vector `index`, modulo p and below 2³¹ in size. `radix` is 2³¹ mod p.
+    #[inline(always)]
+    fn get(&self, index: usize, field: Field, radix: f64) -> Lanes {
+        let mut values = self.low[index];
+        if let Some(high) = self.high.get(index) {
+            for i in 0..LANES {
+                values[i] = field.reduce(high[i] * radix + values[i]);
+            }
+        }
+        values
+    }
+}
+
+/// A list of fractions, laid out to be reduced modulo one prime after another.
+pub struct Quotients {
+    numerators: Split,
+    denominators: Split,
+    /// Each numerator times the denominators before it, and each denominator (0 if p divides it).
+    partial: Vec<[Lanes; 2]>,
+    residues: Vec<[u32; LANES]>,
+    len: usize,
+}
+
+impl Quotients {
+    /// # Panics
+    /// If a numerator or denominator is above 2⁶² in size.
+    pub fn new(fractions: impl ExactSizeIterator<Item = (i64, i64)> + Clone) -> Quotients {
+        let (len, vectors) = (fractions.len(), fractions.len().div_ceil(LANES));
+        Quotients {
+            numerators: Split::new(fractions.clone().map(|(a, _)| a)),
+            denominators: Split::new(fractions.map(|(_, b)| b)),
+            partial: vec![[[0.0; LANES]; 2]; vectors],
+            residues: vec![[0; LANES]; vectors],
+            len,
+        }
+    }
+
+    /// Each `a/b mod p` in `0..p`, or `p` where the prime `p` divides `b`.
+    ///
+    /// # Panics
+    /// If `p` is not below [`PRIME_LIMIT`].
+    pub fn modulo(&mut self, isa: Isa, p: u32) -> &[u32] {
+        assert!(p < PRIME_LIMIT);
+        let field = Field { p: p.into(), inverse: 1.0 / f64::from(p) };
+        let radix = field.reduce(f64::from(1u32 << 31));
+        isa.vectorise(
+            #[inline(always)]
+            || {
+                let mut product = [1.0; LANES];
+                for (index, [scaled, factor]) in self.partial.iter_mut().enumerate() {
+                    let a = self.numerators.get(index, field, radix);
+                    let b = self.denominators.get(index, field, radix);
+                    for i in 0..LANES {
+                        let next = field.reduce(product[i] * b[i]);
+                        scaled[i] = field.reduce(product[i] * a[i]);
+                        factor[i] = if next == 0.0 { 0.0 } else { b[i] };
+                        product[i] = if next == 0.0 { product[i] } else { next };
+                    }
+                }
+                let mut inverse = field.invert(product);
+                for ([scaled, factor], out) in self.partial.iter().zip(&mut self.residues).rev() {
+                    for i in 0..LANES {
+                        let residue = field.reduce(scaled[i] * inverse[i]);
+                        let residue = if residue < 0.0 { residue + field.p } else { residue };
+                        let next = field.reduce(inverse[i] * factor[i]);
+                        let infinite = factor[i] == 0.0;
+                        inverse[i] = if infinite { inverse[i] } else { next };
+                        let residue = if infinite { field.p } else { residue };
+                        out[i] = (residue + ROUNDER).to_bits() as u32;
+                    }
+                }
+            },
+        );
+        &self.residues.as_flattened()[..self.len]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quotients_times_denominators_are_numerators() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for limit in [10i64, 1 << 20, (1 << 31) - 1, 1 << 40, 1 << 62] {
+            let mut fractions: Vec<(i64, i64)> = (0..rng.usize(1..300))
+                .map(|_| (rng.i64(-limit..=limit), rng.i64(-limit..=limit)))
+                .collect();
+            fractions.extend([(limit, -limit), (1, 0), (0, 1)]);
+            let mut quotients = Quotients::new(fractions.iter().copied());
+            for isa in Isa::available() {
+                for p in [2, 3, 5, 7, 257, 65521, 4_194_301] {
+                    for (&(a, b), &t) in fractions.iter().zip(quotients.modulo(isa, p)) {
+                        let [a, b, t, p] = [a, b, t.into(), p.into()].map(i128::from);
+                        let right = if b % p == 0 { t == p } else { t < p && (t * b - a) % p == 0 };
+                        assert!(right, "{a}/{b} mod {p} is not {t}");
+                    }
+                }
+            }
+        }
+    }
+}

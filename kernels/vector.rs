@@ -1,0 +1,161 @@
+//! The few vector operations that the kernels need, for each instruction set.
+
+/// A vector of 16-bit lanes.
+///
+/// # Safety
+/// Every method needs the processor to have the type's instructions. Those that take a pointer
+/// also need `BYTES` valid bytes there, in any alignment.
+pub trait Vector: Copy {
+    const BYTES: usize;
+
+    unsafe fn zero() -> Self;
+    unsafe fn load(from: *const u8) -> Self;
+    unsafe fn store(self, to: *mut u8);
+    /// Lane-wise sum modulo 2¹⁶.
+    unsafe fn add(self, other: Self) -> Self;
+    /// The high byte of each lane.
+    unsafe fn high_bytes(self) -> Self;
+    /// Given sums of whole lanes and sums of their high bytes, the sums of each byte position,
+    /// widened to 16 bits and in memory order.
+    unsafe fn separate(all: Self, high: Self) -> [Self; 2];
+    /// Asks for a cache line. The address need not be valid.
+    #[inline(always)]
+    unsafe fn prefetch(_line: *const u8) {}
+}
+
+/// 128 bits in plain Rust: the width that NEON, SSE2 and most others share.
+#[derive(Clone, Copy)]
+pub struct Portable([u16; 8]);
+
+impl Vector for Portable {
+    const BYTES: usize = 16;
+
+    #[inline(always)]
+    unsafe fn zero() -> Self {
+        Portable([0; 8])
+    }
+
+    #[inline(always)]
+    unsafe fn load(from: *const u8) -> Self {
+        // SAFETY: the caller gives 16 readable bytes.
+        Portable(unsafe { from.cast::<[u16; 8]>().read_unaligned() })
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut u8) {
+        // SAFETY: the caller gives 16 writable bytes.
+        unsafe { to.cast::<[u16; 8]>().write_unaligned(self.0) }
+    }
+
+    #[inline(always)]
+    unsafe fn add(self, other: Self) -> Self {
+        Portable(std::array::from_fn(|i| self.0[i].wrapping_add(other.0[i])))
+    }
+
+    #[inline(always)]
+    unsafe fn high_bytes(self) -> Self {
+        Portable(std::array::from_fn(|i| self.0[i] >> 8))
+    }
+
+    #[inline(always)]
+    unsafe fn separate(all: Self, high: Self) -> [Self; 2] {
+        let low: [u16; 8] = std::array::from_fn(|i| all.0[i].wrapping_sub(high.0[i] << 8));
+        let (a, b) = if cfg!(target_endian = "little") { (low, high.0) } else { (high.0, low) };
+        [
+            Portable([a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3]]),
+            Portable([a[4], b[4], a[5], b[5], a[6], b[6], a[7], b[7]]),
+        ]
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_op_in_unsafe_fn)] // Each body is a few intrinsics under the trait's contract.
+mod x86 {
+    use super::Vector;
+    use std::arch::x86_64::*;
+
+    impl Vector for __m256i {
+        const BYTES: usize = 32;
+
+        #[inline(always)]
+        unsafe fn zero() -> Self {
+            _mm256_setzero_si256()
+        }
+
+        #[inline(always)]
+        unsafe fn load(from: *const u8) -> Self {
+            _mm256_loadu_si256(from.cast())
+        }
+
+        #[inline(always)]
+        unsafe fn store(self, to: *mut u8) {
+            _mm256_storeu_si256(to.cast(), self)
+        }
+
+        #[inline(always)]
+        unsafe fn add(self, other: Self) -> Self {
+            _mm256_add_epi16(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn high_bytes(self) -> Self {
+            _mm256_srli_epi16::<8>(self)
+        }
+
+        #[inline(always)]
+        unsafe fn separate(all: Self, high: Self) -> [Self; 2] {
+            let low = _mm256_sub_epi16(all, _mm256_slli_epi16::<8>(high));
+            let (a, b) = (_mm256_unpacklo_epi16(low, high), _mm256_unpackhi_epi16(low, high));
+            [_mm256_permute2x128_si256::<0x20>(a, b), _mm256_permute2x128_si256::<0x31>(a, b)]
+        }
+
+        #[inline(always)]
+        unsafe fn prefetch(line: *const u8) {
+            _mm_prefetch::<_MM_HINT_T0>(line.cast())
+        }
+    }
+
+    impl Vector for __m512i {
+        const BYTES: usize = 64;
+
+        #[inline(always)]
+        unsafe fn zero() -> Self {
+            _mm512_setzero_si512()
+        }
+
+        #[inline(always)]
+        unsafe fn load(from: *const u8) -> Self {
+            _mm512_loadu_si512(from.cast())
+        }
+
+        #[inline(always)]
+        unsafe fn store(self, to: *mut u8) {
+            _mm512_storeu_si512(to.cast(), self)
+        }
+
+        #[inline(always)]
+        unsafe fn add(self, other: Self) -> Self {
+            _mm512_add_epi16(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn high_bytes(self) -> Self {
+            _mm512_srli_epi16::<8>(self)
+        }
+
+        #[inline(always)]
+        unsafe fn separate(all: Self, high: Self) -> [Self; 2] {
+            let low = _mm512_sub_epi16(all, _mm512_slli_epi16::<8>(high));
+            let (a, b) = (_mm512_unpacklo_epi16(low, high), _mm512_unpackhi_epi16(low, high));
+            [
+                _mm512_permutex2var_epi64(a, _mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11), b),
+                _mm512_permutex2var_epi64(a, _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15), b),
+            ]
+        }
+
+        #[inline(always)]
+        unsafe fn prefetch(line: *const u8) {
+            _mm_prefetch::<_MM_HINT_T0>(line.cast())
+        }
+    }
+}

@@ -1,0 +1,27 @@
+#!/bin/sh
+# Installs the system packages that `build` or `test` needs and this machine lacks.
+set -eu
+
+missing=""
+need() { command -v "$1" >/dev/null 2>&1 || missing="$missing $2"; }
+
+need cc build-essential
+need m4 m4 # GMP's build uses it.
+if [ "$1" = test ]; then
+    need gp pari-gp
+fi
+
+command -v cargo >/dev/null 2>&1 || { echo "Install Rust first: https://rustup.rs" >&2; exit 1; }
+[ -n "$missing" ] || exit 0
+if ! command -v apt-get >/dev/null 2>&1; then
+    echo "Install your system's equivalents of these Debian packages, and run this again:$missing" >&2
+    exit 1
+fi
+
+echo "Installing with apt-get:$missing" >&2
+as_root=""
+[ "$(id -u)" = 0 ] || as_root=sudo
+# A stale source that has nothing to do with these packages should not stop us.
+$as_root apt-get update -qq || true
+# shellcheck disable=SC2086 # The list is meant to split.
+$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $missing

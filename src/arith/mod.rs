@@ -1,0 +1,22 @@
+//! Arithmetic that knows nothing of curves.
+
+pub mod coprime;
+pub mod lanes;
+pub mod modulus;
+pub mod poly;
+pub mod primes;
+pub mod ratfun;
+
+/// The greatest common divisor, by Stein's binary algorithm.
+pub fn gcd(mut a: u64, mut b: u64) -> u64 {
+    if a == 0 || b == 0 {
+        return a | b;
+    }
+    let twos = (a | b).trailing_zeros();
+    a >>= a.trailing_zeros();
+    while b != 0 {
+        b >>= b.trailing_zeros();
+        (a, b) = (a.min(b), a.abs_diff(b));
+    }
+    a << twos
+}

@@ -1,0 +1,115 @@
+//! Standard output for results, and standard error for progress, notes and errors.
+
+use super::table::{Table, count, duration};
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
+use std::io::{IsTerminal, Write};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+/// How often progress is written where there is no terminal, as in a cluster's log.
+const LOG_INTERVAL: Duration = Duration::from_secs(60);
+
+pub struct Console {
+    pub json: bool,
+    quiet: bool,
+    bar: ProgressBar,
+    /// When progress was last logged, if it is logged rather than drawn.
+    logged: Option<Mutex<Instant>>,
+}
+
+impl Console {
+    pub fn new(json: bool, quiet: bool) -> Console {
+        let terminal = std::io::stderr().is_terminal();
+        let logged = (!quiet && !terminal).then(|| Mutex::new(Instant::now()));
+        Console { json, quiet, bar: ProgressBar::hidden(), logged }
+    }
+
+    /// Makes Ctrl-C end the process with status 130 and a clean terminal.
+    pub fn stop_on_interrupt(&self) {
+        let bar = self.bar.clone();
+        // Without a handler the signal still ends the process.
+        let _ = ctrlc::set_handler(move || {
+            bar.finish_and_clear();
+            std::process::exit(130);
+        });
+    }
+
+    pub fn clear_progress(&self) {
+        self.bar.finish_and_clear();
+    }
+
+    /// Writes a line of results.
+    pub fn line(&self, text: impl std::fmt::Display) -> Result<()> {
+        let line = format!("{text}\n");
+        let written = self.bar.suspend(|| std::io::stdout().write_all(line.as_bytes()));
+        written.map_err(|error| match error.kind() {
+            std::io::ErrorKind::BrokenPipe => Error::ClosedPipe,
+            _ => Error::Machine(format!("cannot write the output: {error}")),
+        })
+    }
+
+    pub fn table(&self, table: &Table) -> Result<()> {
+        table.lines().try_for_each(|line| self.line(line))
+    }
+
+    pub fn error(&self, error: &Error) {
+        // An argument or a path can be very long, or have line breaks.
+        let text: Vec<char> = error.to_string().replace(char::is_control, " ").chars().collect();
+        let shown: String = match text.len() {
+            ..400 => text.into_iter().collect(),
+            len => text[..100].iter().chain(&['…']).chain(&text[len - 200..]).collect(),
+        };
+        self.remark(&format!("error: {shown}"));
+    }
+
+    fn remark(&self, line: &str) {
+        // There is nowhere left to report a failure to write here.
+        let _ = self.bar.suspend(|| writeln!(std::io::stderr(), "{line}"));
+    }
+}
+
+impl Progress for Console {
+    fn start(&self, task: &str, total: u64, unit: &str) {
+        let unit = unit.to_string();
+        self.bar.set_prefix(unit.clone());
+        let rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+            let left = duration(state.eta().as_secs_f64());
+            let _ = write!(out, "{} {unit}/s, {left} left", count(state.per_sec()));
+        };
+        if let Ok(style) = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {rate}") {
+            self.bar.set_style(style.with_key("rate", rate));
+        }
+        self.bar.set_message(task.to_string());
+        self.bar.set_length(total);
+        self.bar.reset();
+        if !self.quiet {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
+        }
+    }
+
+    fn advance(&self, units: u64) {
+        self.bar.inc(units);
+        if let Some(Ok(mut last)) = self.logged.as_ref().map(Mutex::try_lock)
+            && last.elapsed() >= LOG_INTERVAL
+        {
+            *last = Instant::now();
+            let (done, total) = (self.bar.position() as f64, self.bar.length().unwrap_or(0) as f64);
+            let rate = done / self.bar.elapsed().as_secs_f64();
+            let (task, unit, left) = (self.bar.message(), self.bar.prefix(), (total - done) / rate);
+            let percent = 100.0 * done / total;
+            self.remark(&format!(
+                "{task}: {percent:.1}%, {} {unit}/s, {} left",
+                count(rate),
+                duration(left)
+            ));
+        }
+    }
+
+    fn note(&self, message: &str) {
+        if !self.quiet {
+            self.remark(message);
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! The command line: arguments in, rows out. Not part of the stable API.
+
+mod console;
+mod families;
+mod score;
+mod search;
+mod table;
+
+use crate::error::{Error, Result, require};
+use crate::input::number::integer;
+use clap::error::ErrorKind;
+use clap::{Parser, Subcommand};
+use console::Console;
+use std::process::ExitCode;
+
+const MAX_THREADS: usize = 4096;
+
+/// Search for elliptic curves over Q of high rank.
+///
+/// Numbers may be written 8192, 2^13, 1e6 or 1_000_000. Ranges A..B include both ends.
+#[derive(Parser)]
+#[command(name = "ranksieve", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print JSON Lines instead of a table
+    #[arg(long, global = true, help_heading = "Every command")]
+    json: bool,
+    /// Print no progress and no notes
+    #[arg(long, short, global = true, help_heading = "Every command")]
+    quiet: bool,
+    /// Threads to use [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = integer::<usize>)]
+    #[arg(help_heading = "Every command")]
+    threads: Option<usize>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Families(families::Args),
+    Search(Box<search::Args>),
+    Score(score::Args),
+}
+
+impl Cli {
+    fn run(self, console: &Console) -> Result<()> {
+        let threads = self.threads.unwrap_or(0);
+        require!(
+            self.threads.is_none_or(|count| (1..=MAX_THREADS).contains(&count)),
+            "--threads must be from 1 to {MAX_THREADS}"
+        );
+        (rayon::ThreadPoolBuilder::new().num_threads(threads).build_global())
+            .map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
+        match self.command {
+            Command::Families(args) => args.run(console),
+            Command::Search(args) => args.run(console),
+            Command::Score(args) => args.run(console),
+        }
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return usage_error(&error),
+    };
+    let console = Console::new(cli.json, cli.quiet);
+    console.stop_on_interrupt();
+    let outcome = cli.run(&console);
+    console.clear_progress();
+    match outcome {
+        Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.error(&error);
+            ExitCode::from(match error {
+                Error::Check(_) => 1,
+                Error::Machine(_) => 3,
+                _ => 2,
+            })
+        }
+    }
+}
+
+/// Prints help in full, and anything else as one line.
+fn usage_error(error: &clap::Error) -> ExitCode {
+    if !error.use_stderr() || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
+        // There is nowhere left to report a failure to print.
+        let _ = error.print();
+    } else {
+        let text = error.render().to_string();
+        let lines = text.lines().map(str::trim);
+        let lines = lines.take_while(|l| !l.starts_with("Usage:") && !l.starts_with("For more"));
+        let message = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
+        let message = message.trim_start_matches("error: ").replace(" tip:", "; tip:");
+        Console::new(false, true).error(&Error::Input(message));
+    }
+    ExitCode::from(error.exit_code() as u8)
+}

@@ -1,0 +1,66 @@
+//! Readable tables, and the short forms of numbers that go in them.
+
+/// Columns of text. A heading that starts with `>` marks a column that is aligned right.
+pub struct Table {
+    right: Vec<bool>,
+    rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    pub fn new(headings: &[&str]) -> Table {
+        let right = headings.iter().map(|heading| heading.starts_with('>')).collect();
+        let headings = headings.iter().map(|heading| heading.trim_start_matches('>').to_string());
+        Table { right, rows: vec![headings.collect()] }
+    }
+
+    /// Two columns, of names and values, with no headings.
+    pub fn of_fields<'a>(fields: impl IntoIterator<Item = (&'a str, String)>) -> Table {
+        let rows = fields.into_iter().map(|(name, value)| vec![name.to_string(), value]);
+        Table { right: vec![false; 2], rows: rows.collect() }
+    }
+
+    pub fn push(&mut self, cells: impl IntoIterator<Item = String>) {
+        self.rows.push(cells.into_iter().collect());
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = String> {
+        let mut widths = vec![0; self.right.len()];
+        for row in &self.rows {
+            widths.iter_mut().zip(row).for_each(|(w, cell)| *w = cell.chars().count().max(*w));
+        }
+        self.rows.iter().map(move |row| {
+            let cells = row.iter().zip(&widths).zip(&self.right).map(|((cell, width), &right)| {
+                let padding = " ".repeat(width - cell.chars().count());
+                if right { padding + cell } else { cell.clone() + &padding }
+            });
+            cells.collect::<Vec<_>>().join("  ").trim_end().to_string()
+        })
+    }
+}
+
+/// Exact numbers as JSON wants them.
+pub fn strings<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {
+    items.into_iter().map(|item| item.to_string()).collect()
+}
+
+/// `Z/2 x Z/4`.
+pub fn group(orders: &[u32]) -> String {
+    let factors: Vec<_> = orders.iter().map(|order| format!("Z/{order}")).collect();
+    if factors.is_empty() { "trivial".into() } else { factors.join(" x ") }
+}
+
+/// A count to three digits or so.
+pub fn count(value: f64) -> String {
+    if value < 1e5 { format!("{value:.0}") } else { format!("{value:.2e}") }
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..10.0 => format!("{seconds:.1} s"),
+        ..120.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
+        ..63e6 => format!("{:.0} days", seconds / 86_400.0),
+        _ => format!("{} years", count(seconds / 31_557_600.0)),
+    }
+}

@@ -1,0 +1,169 @@
+//! The TOML format of family files, which `docs/families.md` describes.
+
+use super::{Family, five_ainvs, read_ainvs};
+use crate::arith::primes::primes_in;
+use crate::arith::ratfun::RatFun;
+use crate::curve::count::Reduction;
+use crate::error::{Result, bad_input, require};
+use crate::input::formula::Reader;
+use crate::input::number::integer;
+use crate::input::text::read_text;
+use serde::Deserialize;
+use std::path::Path;
+use toml::Value;
+
+/// The version of the format that we write and the newest that we read.
+const FORMAT: u32 = 1;
+const MAX_SECTIONS: usize = 256;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct FamilyFile {
+    #[serde(rename = "format")]
+    _format: Option<u32>,
+    name: Option<String>,
+    source: Option<String>,
+    ainvs: Option<Value>,
+    equation: Option<String>,
+    #[serde(default)]
+    sections: Vec<Value>,
+    torsion: Option<Vec<u32>>,
+    generic_rank: Option<u32>,
+    plan: Option<PlanTable>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PlanTable {
+    stages: Vec<Value>,
+    #[serde(default)]
+    keep: Vec<f64>,
+    split_bonus: Option<f64>,
+}
+
+/// The plan that a search of a family follows unless told otherwise.
+#[derive(Clone, Debug)]
+pub struct DefaultPlan {
+    /// The prime bound of each stage.
+    pub stages: Vec<u32>,
+    /// The fraction of the region left after each stage but the last.
+    pub keep: Vec<f64>,
+    pub split_bonus: Option<f64>,
+}
+
+pub fn read(path: &Path) -> Result<Family> {
+    parse(&path.file_stem().unwrap_or_default().to_string_lossy(), &read_text(path)?)
+}
+
+/// Reads a family file. `name` serves if it gives none.
+pub fn parse(name: &str, text: &str) -> Result<Family> {
+    let file = deserialise(&text.replace('\u{a0}', " "))?;
+    require!(
+        [&file.name, &file.source].into_iter().flatten().all(|text| !text.contains('\u{fffd}')),
+        "`name` or `source` is in an unknown encoding: save the file as UTF-8"
+    );
+    let mut reader = Reader::functions();
+    let ainvs = match (&file.ainvs, &file.equation) {
+        (Some(Value::Array(items)), None) => {
+            let items = items.iter().zip(1..).map(|(item, place)| {
+                function(&mut reader, item)
+                    .map_err(|error| error.at(format!("ainvs, item {place}")))
+            });
+            five_ainvs(items.collect::<Result<_>>()?)?
+        }
+        (Some(Value::String(text)), None) | (None, Some(text)) => read_ainvs(&mut reader, text)?,
+        (Some(_), Some(_)) => return Err(bad_input!("give `ainvs` or `equation`, not both")),
+        _ => return Err(bad_input!("a family file needs a list `ainvs`, or an `equation`")),
+    };
+    let mut family = Family::new(file.name.as_deref().unwrap_or(name), ainvs)?;
+    require!(file.sections.len() <= MAX_SECTIONS, "there are more than {MAX_SECTIONS} sections");
+    for (section, place) in file.sections.iter().zip(1..) {
+        coordinates(&mut reader, section)
+            .and_then(|(x, y)| family.add_section(x, y))
+            .map_err(|error| error.at(format!("section {place}")))?;
+    }
+    if let Some(torsion) = &file.torsion {
+        check_torsion(&family, torsion)?;
+    }
+    family.plan = file.plan.map(default_plan).transpose().map_err(|error| error.at("plan"))?;
+    (family.source, family.torsion) = (file.source, file.torsion);
+    family.generic_rank = file.generic_rank;
+    Ok(family)
+}
+
+fn deserialise(text: &str) -> Result<FamilyFile> {
+    let explain = |error: toml::de::Error| {
+        let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or(text);
+        let message: String = error.message().replace('\n', "; ").chars().take(200).collect();
+        let hint = if message.contains("overflow") || message.contains("quoted") {
+            " (formulas and long numbers go in quotes)"
+        } else {
+            ""
+        };
+        bad_input!("line {}: {message}{hint}", before.matches('\n').count() + 1)
+    };
+    // A newer format may have keys that we do not know, so its version is read first.
+    let table: toml::Table = toml::from_str(text).map_err(explain)?;
+    let format = table.get("format").and_then(Value::as_integer).unwrap_or(FORMAT.into());
+    require!(format <= i64::from(FORMAT), "format {format} needs a newer ranksieve");
+    toml::from_str(text).map_err(explain)
+}
+
+fn formula(value: &Value) -> Result<String> {
+    match value {
+        Value::String(text) => Ok(text.clone()),
+        Value::Integer(number) => Ok(number.to_string()),
+        other => {
+            Err(bad_input!("expected an integer or a quoted formula, not a {}", other.type_str()))
+        }
+    }
+}
+
+fn function(reader: &mut Reader, value: &Value) -> Result<RatFun> {
+    reader.function(&formula(value)?)
+}
+
+fn coordinates(reader: &mut Reader, section: &Value) -> Result<(RatFun, Option<RatFun>)> {
+    match section.as_array().map(Vec::as_slice) {
+        None => Ok((function(reader, section)?, None)),
+        Some([x, y]) => Ok((function(reader, x)?, Some(function(reader, y)?))),
+        Some(_) => Err(bad_input!("expected x, or a pair [x, y]")),
+    }
+}
+
+fn default_plan(table: PlanTable) -> Result<DefaultPlan> {
+    let stages: Vec<u32> =
+        table.stages.iter().map(|bound| integer(&formula(bound)?)).collect::<Result<_>>()?;
+    require!(stages.is_sorted_by(|a, b| a < b), "`stages` must increase");
+    require!(
+        table.keep.len() + 1 == stages.len(),
+        "`keep` needs one fraction for each stage but the last"
+    );
+    require!(
+        table.keep.iter().all(|&f| f > 0.0 && f <= 1.0) && table.keep.is_sorted_by(|a, b| a >= b),
+        "`keep` must be fractions of the region that do not increase"
+    );
+    Ok(DefaultPlan { stages, keep: table.keep, split_bonus: table.split_bonus })
+}
+
+/// A necessary condition: the order of the group divides that of every smooth fibre over F_p.
+fn check_torsion(family: &Family, torsion: &[u32]) -> Result<()> {
+    let possible = matches!(torsion, [] | [2..=10 | 12] | [2, 2 | 4 | 6 | 8]);
+    require!(
+        possible,
+        "torsion {torsion:?} is not a torsion group over Q, such as [], [7] or [2, 4]"
+    );
+    let order = torsion.iter().product::<u32>() as i32;
+    let primes = primes_in(13..200);
+    for fibre in (2..6).filter_map(|t| family.fibration.fibre(&t.into(), &1.into())) {
+        for (&p, reduction) in primes.iter().zip(fibre.reductions(&primes)) {
+            if let Reduction::Smooth { trace } = reduction {
+                require!(
+                    (p as i32 + 1 - trace) % order == 0,
+                    "the family does not have torsion {torsion:?}"
+                );
+            }
+        }
+    }
+    Ok(())
+}

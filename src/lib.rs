@@ -1,0 +1,36 @@
+//! A fast search for elliptic curves over Q of high rank.
+//!
+//! The `ranksieve` command is the main way in. This library offers its core:
+//!
+//! ```
+//! use ranksieve::{Family, Region, Search};
+//!
+//! let family = Family::load("elkies17")?;
+//! let best = Search::new(&family, Region::height(500)?).stages(&[4096]).top(3).run()?;
+//! assert_eq!(best[0].t.to_string(), "292/105");
+//! # Ok::<(), ranksieve::Error>(())
+//! ```
+
+#[path = "../kernels/mod.rs"]
+mod kernels;
+
+mod arith;
+mod curve;
+mod error;
+mod family;
+mod input;
+mod progress;
+mod search;
+mod sieve;
+
+#[doc(hidden)]
+pub mod bench;
+#[doc(hidden)]
+pub mod cli;
+
+pub use error::{Error, Result};
+pub use family::Family;
+pub use rug::{Integer, Rational};
+pub use search::{Backend, Found, Search};
+pub use sieve::region::Region;
+pub use sieve::score::ScoreKind;

@@ -1,0 +1,5 @@
+//! The `ranksieve` command.
+
+fn main() -> std::process::ExitCode {
+    ranksieve::cli::main()
+}

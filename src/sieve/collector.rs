@@ -1,0 +1,86 @@
+//! Gathers what passes a stage, from any thread and in bounded memory.
+
+use super::Candidate;
+use crate::family::Fibration;
+use std::collections::BinaryHeap;
+use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard};
+
+/// A later stage starts once this many survivors wait for it: enough to repay its tables.
+pub const BATCH: usize = 1 << 21;
+
+pub struct Collector<'a> {
+    cutoff: AtomicI32,
+    store: Mutex<Store<'a>>,
+}
+
+enum Store<'a> {
+    Survivors(Vec<Candidate>),
+    /// The worst of the best is on top. Once there are `count`, its score is the cutoff.
+    Best {
+        heap: BinaryHeap<Candidate>,
+        count: usize,
+        fibration: &'a Fibration,
+    },
+}
+
+impl<'a> Collector<'a> {
+    /// Keeps all that reach `cutoff`.
+    pub fn survivors(cutoff: i32) -> Collector<'a> {
+        Collector { cutoff: cutoff.into(), store: Mutex::new(Store::Survivors(Vec::new())) }
+    }
+
+    /// Keeps the best `count` smooth fibres.
+    pub fn best(count: usize, fibration: &'a Fibration) -> Collector<'a> {
+        let store = Store::Best { heap: BinaryHeap::new(), count, fibration };
+        Collector { cutoff: i32::MIN.into(), store: Mutex::new(store) }
+    }
+
+    fn store(&self) -> MutexGuard<'_, Store<'a>> {
+        self.store.lock().expect("no thread has panicked")
+    }
+
+    /// A lower score is of no use. This never falls.
+    pub fn cutoff(&self) -> i32 {
+        self.cutoff.load(Relaxed)
+    }
+
+    pub fn add(&self, candidates: &[Candidate]) {
+        if candidates.is_empty() {
+            return;
+        }
+        match &mut *self.store() {
+            Store::Survivors(survivors) => {
+                let cutoff = self.cutoff();
+                survivors.extend(candidates.iter().filter(|candidate| candidate.fixed >= cutoff));
+            }
+            Store::Best { heap, count, fibration } => {
+                for &candidate in candidates {
+                    let better = heap.len() < *count || Some(&candidate) < heap.peek();
+                    if better && !fibration.is_singular(candidate.a, candidate.b) {
+                        heap.push(candidate);
+                    }
+                    if heap.len() > *count {
+                        heap.pop();
+                    }
+                }
+                if let Some(worst) = heap.peek().filter(|_| heap.len() == *count) {
+                    self.cutoff.store(worst.fixed, Relaxed);
+                }
+            }
+        }
+    }
+
+    /// Whether a batch of survivors is ready for the next stage.
+    pub fn is_full(&self) -> bool {
+        matches!(&*self.store(), Store::Survivors(survivors) if survivors.len() >= BATCH)
+    }
+
+    /// Removes what has been kept: survivors in any order, or the best in order.
+    pub fn take(&self) -> Vec<Candidate> {
+        match &mut *self.store() {
+            Store::Survivors(survivors) => std::mem::take(survivors),
+            Store::Best { heap, .. } => std::mem::take(heap).into_sorted_vec(),
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! The distribution of the score over a large region, which turns fractions into cutoffs.
+//!
+//! A random fraction is uniform on each P¹(F_p), independently, so the score's distribution is the
+//! convolution of the tables' histograms. That is done exactly for the primes below 2¹⁰. The many
+//! small terms of larger primes are summed as a Gaussian, and their split nodes as Poisson jumps,
+//! with moments measured on the primes below 2¹².
+
+use super::score::Scoring;
+use super::table::TableBuilder;
+use crate::arith::primes::primes_in;
+use crate::curve::count::Reduction;
+use crate::family::Fibration;
+
+const EXACT_BOUND: u32 = 1 << 10;
+const SAMPLE_BOUND: u32 = 1 << 12;
+/// Tails with less mass than this are dropped. No region has so many pairs.
+const NEGLIGIBLE: f64 = 1e-24;
+
+/// How the fibres of a family reduce.
+pub struct Census {
+    /// For each small prime, the share of each reduction.
+    exact: Vec<(u32, Vec<(Reduction, f64)>)>,
+    /// For larger primes: the mean of a_p, which is about minus the generic rank.
+    mean: f64,
+    /// The variance of a_p, over p.
+    variance: f64,
+    /// The number of split fibres.
+    splits: f64,
+}
+
+impl Census {
+    /// A census that serves for primes below `bound`.
+    pub fn new(fibration: &Fibration, bound: u32) -> Census {
+        let primes = primes_in(0..if bound > EXACT_BOUND { SAMPLE_BOUND } else { bound });
+        let histograms = TableBuilder::new(fibration).histograms(&primes);
+        let mut exact: Vec<_> = primes.into_iter().zip(histograms).collect();
+        let sample = exact.split_off(exact.partition_point(|&(p, _)| p < EXACT_BOUND));
+        let (mut mean, mut variance, mut splits) = (0.0, 0.0, 0.0);
+        for (p, histogram) in &sample {
+            for &(reduction, share) in histogram {
+                let (weight, p) = (share / sample.len() as f64, f64::from(*p));
+                match reduction {
+                    Reduction::Smooth { trace } => {
+                        mean += weight * f64::from(trace);
+                        variance += weight * f64::from(trace).powi(2) / p;
+                    }
+                    Reduction::SplitNode => splits += weight * (p + 1.0),
+                    _ => {}
+                }
+            }
+        }
+        let offset = sample.iter().map(|&(p, _)| mean * mean / f64::from(p) / sample.len() as f64);
+        Census { exact, mean, variance: variance - offset.sum::<f64>(), splits }
+    }
+
+    /// The mean and variance of the smooth term of a large prime, rounding included.
+    fn moments(&self, p: u32, scoring: &Scoring) -> (f64, f64) {
+        let deviation = (self.variance.max(0.0) * f64::from(p)).sqrt();
+        let term = |trace: f64| scoring.kind.scale() * scoring.smooth(p, trace);
+        let (low, high) = (term(self.mean + deviation), term(self.mean - deviation));
+        ((low + high) / 2.0, (high - low).powi(2) / 4.0 + 1.0 / 12.0)
+    }
+}
+
+/// The share of all parameters at each score, in bins of `unit` fixed-point units.
+#[derive(Clone)]
+pub struct Distribution {
+    unit: f64,
+    /// The score of the first bin.
+    start: f64,
+    mass: Vec<f64>,
+}
+
+impl Distribution {
+    /// The distribution of an empty sum, with bins fine enough for the given score.
+    pub fn new(scoring: &Scoring) -> Distribution {
+        let primes = primes_in(0..scoring.bound.min(1 << 18));
+        let terms = primes.iter().map(|&p| scoring.smooth(p, -f64::from(p).sqrt()));
+        let deviation = terms.map(|term| term * term).sum::<f64>().sqrt() * scoring.kind.scale();
+        let bonus = scoring.term(scoring.bound.min(1 << 18), Reduction::SplitNode).abs();
+        let unit = (deviation.max(bonus.into()) / 2048.0).ceil().max(1.0);
+        Distribution { unit, start: 0.0, mass: vec![1.0] }
+    }
+
+    /// Adds the terms of the primes in `range`.
+    pub fn add_primes(&mut self, census: &Census, range: std::ops::Range<u32>, scoring: &Scoring) {
+        for (p, histogram) in census.exact.iter().filter(|(p, _)| range.contains(p)) {
+            let terms =
+                histogram.iter().map(|&(fibre, share)| (scoring.term(*p, fibre).into(), share));
+            self.convolve(&terms.collect::<Vec<_>>());
+        }
+        let large = primes_in(range.start.max(EXACT_BOUND)..range.end);
+        if large.is_empty() {
+            return;
+        }
+        let moments = large.iter().map(|&p| census.moments(p, scoring));
+        let (mean, variance) = moments.fold((0.0, 0.0), |sum, m| (sum.0 + m.0, sum.1 + m.1));
+        let reach = (10.0 * variance.sqrt() / self.unit).ceil() as i32;
+        let steps = (-reach..=reach).map(|step| f64::from(step) * self.unit);
+        self.convolve(&steps.map(|x| (x, (-x * x / (2.0 * variance)).exp())).collect::<Vec<_>>());
+        self.start += mean;
+
+        if scoring.split_bonus > 0.0 && census.splits > 0.0 {
+            for octave in large.chunk_by(|p, q| p.ilog2() == q.ilog2()) {
+                let rate: f64 = octave.iter().map(|&p| census.splits / f64::from(p)).sum();
+                let jump = f64::from(scoring.term(octave[octave.len() / 2], Reduction::SplitNode));
+                let poisson = (0..24).scan(1.0, |weight, count| {
+                    let next = *weight * rate / f64::from(count + 1);
+                    Some((f64::from(count) * jump, std::mem::replace(weight, next)))
+                });
+                self.convolve(&poisson.collect::<Vec<_>>());
+            }
+        }
+    }
+
+    /// Adds an independent term, given as values with weights of any total.
+    fn convolve(&mut self, terms: &[(f64, f64)]) {
+        let total: f64 = terms.iter().map(|term| term.1).sum();
+        let mut bins: Vec<(i64, f64)> = terms
+            .iter()
+            .map(|&(value, weight)| ((value / self.unit).round() as i64, weight / total))
+            .collect();
+        bins.sort_by_key(|bin| bin.0);
+        let (low, high) = (bins[0].0, bins[bins.len() - 1].0);
+        let mut mass = vec![0.0; self.mass.len() + (high - low) as usize];
+        for same in bins.chunk_by(|a, b| a.0 == b.0) {
+            let share: f64 = same.iter().map(|bin| bin.1).sum();
+            let shifted = &mut mass[(same[0].0 - low) as usize..];
+            shifted.iter_mut().zip(&self.mass).for_each(|(to, from)| *to += share * from);
+        }
+        // The low tail never survives a cutoff, so less of it is needed.
+        let peak = mass.iter().copied().fold(0.0, f64::max);
+        let first = mass.iter().position(|&m| m >= 1e-9 * peak).unwrap_or(0);
+        mass.truncate(mass.iter().rposition(|&m| m > NEGLIGIBLE).unwrap_or(0).max(first) + 1);
+        self.start += (low + first as i64) as f64 * self.unit;
+        self.mass = mass.split_off(first.min(mass.len()));
+    }
+
+    fn score(&self, bin: usize) -> f64 {
+        self.start + bin as f64 * self.unit
+    }
+
+    /// The highest cutoff that leaves at least `fraction`, or one that leaves all there is.
+    pub fn cutoff(&self, fraction: f64) -> i32 {
+        let mut tail = 0.0;
+        let bin = self.mass.iter().rposition(|mass| {
+            tail += mass;
+            tail >= fraction
+        });
+        match bin {
+            Some(bin) if fraction < 1.0 => {
+                (self.score(bin) - (self.unit - 1.0) / 2.0).floor() as i32
+            }
+            _ => i32::MIN,
+        }
+    }
+
+    /// Removes the scores below `cutoff`, and returns the share that is left.
+    pub fn cut(&mut self, cutoff: i32) -> f64 {
+        let below =
+            (0..self.mass.len()).take_while(|&bin| self.score(bin) < f64::from(cutoff)).count();
+        self.start = self.score(below);
+        self.mass.drain(..below);
+        self.mass.iter().sum::<f64>().min(1.0)
+    }
+}

@@ -1,0 +1,133 @@
+//! A later stage: adds the terms of more primes to a batch of survivors.
+//!
+//! A table costs O(p) to build and then almost nothing a survivor; counting points costs
+//! O(p^¼) a survivor. So the smaller primes go through tables, a slab at a time, and the larger
+//! ones are counted. Both give the same terms.
+
+use super::Candidate;
+use super::score::Scoring;
+use super::table::{Entries, PRIME_LIMIT, ScoreTable, TableBuilder};
+use crate::family::Fibration;
+use crate::kernels::Isa;
+use crate::kernels::quotients::Quotients;
+use crate::progress::Progress;
+use rayon::prelude::*;
+
+/// The bytes of tables that are built at once and then dropped.
+pub const SLAB_BYTES: u64 = 32 << 20;
+
+/// Rough times on one core, in seconds. Only their ratios steer a search.
+pub mod cost {
+    pub const TABLE_ENTRY: f64 = 25e-9;
+    pub const LOOKUP: f64 = 1.5e-9;
+
+    pub fn count(p: u32) -> f64 {
+        1.5e-7 + 1.5e-8 * f64::from(p).sqrt().sqrt()
+    }
+
+    /// Whether a table is the cheaper way to score this many curves.
+    pub fn table_pays(p: u32, curves: f64) -> bool {
+        p < super::PRIME_LIMIT && TABLE_ENTRY * f64::from(p) < curves * (count(p) - LOOKUP)
+    }
+}
+
+pub struct LaterStage<'a> {
+    fibration: &'a Fibration,
+    primes: Vec<u32>,
+    scoring: Scoring,
+    isa: Isa,
+    /// The tables of the first few primes, kept for later batches.
+    cache: Vec<ScoreTable>,
+    /// The survivors of all batches so far, who share the cost of the cache.
+    seen: f64,
+}
+
+impl<'a> LaterStage<'a> {
+    pub fn new(fibration: &'a Fibration, primes: Vec<u32>, scoring: Scoring, isa: Isa) -> Self {
+        LaterStage { fibration, primes, scoring, isa, cache: Vec::new(), seen: 0.0 }
+    }
+
+    /// The number of terms that this stage adds to a batch.
+    pub fn terms(&self, batch: usize) -> u64 {
+        self.primes.len() as u64 * batch as u64
+    }
+
+    /// Adds this stage's terms. Tables are kept while `room`, in bytes, lasts.
+    pub fn add_terms(&mut self, batch: &mut [Candidate], room: &mut u64, progress: &dyn Progress) {
+        self.seen += batch.len() as f64;
+        let builder = TableBuilder::new(self.fibration);
+        let mut rest = &self.primes[self.cache.len()..];
+        let kept = affordable(rest, self.seen, room);
+        self.cache.extend(builder.tables(&rest[..kept], &self.scoring));
+        rest = &rest[kept..];
+        add_tables(self.isa, batch, &self.cache);
+        progress.advance((batch.len() * self.cache.len()) as u64);
+        while let slab @ 1.. = affordable(rest, batch.len() as f64, &mut { SLAB_BYTES }) {
+            add_tables(self.isa, batch, &builder.tables(&rest[..slab], &self.scoring));
+            progress.advance((batch.len() * slab) as u64);
+            rest = &rest[slab..];
+        }
+        if !rest.is_empty() {
+            batch.par_iter_mut().for_each(|candidate| {
+                let fixed = match self.fibration.fibre(&candidate.a.into(), &candidate.b.into()) {
+                    Some(curve) => self.scoring.sum_over(&curve, rest).fixed,
+                    // A singular fibre is dropped at the end, whatever it scores.
+                    None => 0,
+                };
+                candidate.fixed += i32::try_from(fixed).expect("scores are below 2³¹");
+                progress.advance(rest.len() as u64);
+            });
+        }
+    }
+}
+
+/// How many of `primes` repay a table for this many curves and fit in `room`, which they use up.
+fn affordable(primes: &[u32], curves: f64, room: &mut u64) -> usize {
+    let fits = |&&p: &&u32| {
+        cost::table_pays(p, curves) && room.checked_sub(p.into()).map(|left| *room = left).is_some()
+    };
+    primes.iter().take_while(fits).count()
+}
+
+fn add_tables(isa: Isa, batch: &mut [Candidate], tables: &[ScoreTable]) {
+    if tables.is_empty() {
+        return;
+    }
+    // A chunk should be long beside a table, and its working space should stay in the cache.
+    let chunk = batch.len().div_ceil(rayon::current_num_threads()).clamp(256, 4096);
+    batch.par_chunks_mut(chunk).for_each(|chunk| {
+        let mut quotients =
+            Quotients::new(chunk.iter().map(|candidate| (candidate.a, candidate.b)));
+        let mut sums = vec![0; chunk.len()];
+        for table in tables {
+            let residues = quotients.modulo(isa, table.p());
+            isa.vectorise(
+                #[inline(always)]
+                || add_table(&mut sums, residues, table),
+            );
+        }
+        chunk.iter_mut().zip(sums).for_each(|(candidate, sum)| candidate.fixed += sum);
+    });
+}
+
+/// Sums of terms stay below 2³¹, so these additions do not wrap.
+#[inline(always)]
+fn add_table(sums: &mut [i32], residues: &[u32], table: &ScoreTable) {
+    #[inline(always)]
+    fn add<T: Copy + Into<i32>>(sums: &mut [i32], residues: &[u32], entries: &[T], bias: i32) {
+        for (sum, &t) in sums.iter_mut().zip(residues) {
+            *sum = sum.wrapping_add(entries[t as usize].into()).wrapping_add(bias);
+        }
+    }
+    match &table.entries {
+        Entries::Bytes(bytes) => add(sums, residues, bytes, table.bias),
+        Entries::Words(words) => add(sums, residues, words, table.bias),
+    }
+    // Infinity has read the padding, which repeats entry 0.
+    let infinity = (table.p(), table.at_infinity - table.bias - i32::from(table.entry(0)));
+    for (class, jump) in table.jumps.iter().map(|&t| (t, table.jump)).chain([infinity]) {
+        for (sum, &t) in sums.iter_mut().zip(residues) {
+            *sum = sum.wrapping_add(if t == class { jump } else { 0 });
+        }
+    }
+}

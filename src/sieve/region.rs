@@ -1,0 +1,154 @@
+//! The set of parameters that a search visits.
+//!
+//! A region is a few disjoint blocks of pairs `(u, v)`, and a matrix that takes each pair to its
+//! parameter `t = a/b`. The sieve runs along `u`, so the blocks are turned to make that the longer
+//! side.
+
+use crate::arith::gcd;
+use crate::arith::modulus::Modulus;
+use crate::error::{Result, require};
+use std::ops::RangeInclusive;
+
+/// No numerator or denominator is larger.
+const MAX_COORDINATE: u64 = 1 << 62;
+/// No region has more pairs.
+const MAX_PAIRS: u128 = 1 << 63;
+
+/// The pairs `(u + i, v + j)` with `i < columns` and `j < rows`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub u: i64,
+    pub v: i64,
+    pub columns: u64,
+    pub rows: u64,
+}
+
+impl Block {
+    pub fn pairs(&self) -> u64 {
+        self.columns * self.rows
+    }
+
+    /// Each value of `v`.
+    pub fn row_values(&self) -> std::ops::Range<i64> {
+        self.v..self.v + self.rows as i64
+    }
+}
+
+/// The substitution `t = (a·s + b)/(c·s + d)`, with coprime entries and `ad ≠ bc`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mobius(pub [i64; 4]);
+
+impl Mobius {
+    pub const IDENTITY: Mobius = Mobius([1, 0, 0, 1]);
+
+    /// The image of a pair, not in lowest terms. A region checks that its images fit.
+    pub fn apply(self, u: i64, v: i64) -> (i64, i64) {
+        let [a, b, c, d] = self.0;
+        (a * u + b * v, c * u + d * v)
+    }
+
+    /// The class of P¹(F_p) whose images are divisible by `p`, if there is one.
+    pub fn kernel(self, field: Modulus) -> Option<u32> {
+        let [a, b, c, d] = self.0.map(|entry| field.reduce_signed(entry));
+        let (first, second) = if (a, b) == (0, 0) { (c, d) } else { (a, b) };
+        (field.mul(a, d) == field.mul(b, c))
+            .then(|| field.projective(field.neg(second).into(), first.into()))
+    }
+}
+
+/// A set of parameters `t = a/b`. Pairs with a common factor are skipped.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) frame: Mobius,
+}
+
+impl Region {
+    /// `|a| ≤ height` and `1 ≤ b ≤ height`.
+    pub fn height(height: u64) -> Result<Region> {
+        Region::skewed(height, 1.0)
+    }
+
+    /// `|a| ≤ height·√skew` and `1 ≤ b ≤ height/√skew`.
+    pub fn skewed(height: u64, skew: f64) -> Result<Region> {
+        require!(height > 0, "the region is empty: the height must be at least 1");
+        require!(skew.is_finite() && skew > 0.0, "the skew must be a positive number");
+        let [a, b] = [height as f64 * skew.sqrt(), height as f64 / skew.sqrt()].map(|x| x as i64);
+        require!(b > 0, "the region is empty: the skew leaves no denominator");
+        Region::rectangle(-a..=a, 1..=b)
+    }
+
+    /// Every `a/b` with `a` and `b` in these ranges. `b = 0` is left out, and `a/b` is visited
+    /// once even if `−a/−b` is there too.
+    pub fn rectangle(num: RangeInclusive<i64>, den: RangeInclusive<i64>) -> Result<Region> {
+        require!(!num.is_empty() && !den.is_empty(), "the region is empty");
+        require!(den != (0..=0), "the region is empty: a denominator cannot be 0");
+        let ((a, b), (c, d)) = (num.into_inner(), den.into_inner());
+        require!(
+            [a, b, c, d].iter().all(|end| end.unsigned_abs() <= MAX_COORDINATE),
+            "numerators and denominators must be at most 2^62"
+        );
+        // The part below the axis is mirrored, less what the part above already has.
+        let (low, high) = ((-d).max(1), -c);
+        let parts = [
+            (a..=b, c.max(1)..=d),
+            (-b..=(-a).min(a - 1), low..=high.min(d)),
+            ((-b).max(b + 1)..=-a, low..=high.min(d)),
+            (-b..=-a, low.max(d + 1)..=high),
+        ];
+        let parts = parts.into_iter().filter(|(u, v)| !u.is_empty() && !v.is_empty());
+        let length = |range: &RangeInclusive<i64>| range.end().abs_diff(*range.start()) + 1;
+        let mut blocks: Vec<Block> = parts
+            .map(|(u, v)| Block {
+                u: *u.start(),
+                v: *v.start(),
+                columns: length(&u),
+                rows: length(&v),
+            })
+            .collect();
+        let pairs: u128 = blocks.iter().map(|b| u128::from(b.columns) * u128::from(b.rows)).sum();
+        require!(pairs <= MAX_PAIRS, "the region has more than 2^63 pairs");
+
+        let total = |side: fn(&Block) -> u64| blocks.iter().map(side).sum::<u64>();
+        let mut frame = Mobius::IDENTITY;
+        if total(|block| block.rows) / 2 > total(|block| block.columns) {
+            frame = Mobius([0, 1, 1, 0]);
+            for block in &mut blocks {
+                *block = Block { u: block.v, v: block.u, columns: block.rows, rows: block.columns };
+            }
+        }
+        Ok(Region { blocks, frame })
+    }
+
+    /// The image of this region under `s ↦ (a·s + b)/(c·s + d)`.
+    pub fn mobius(self, matrix: [i64; 4]) -> Result<Region> {
+        let [a, b, c, d] = matrix.map(i128::from);
+        require!(a * d != b * c, "the Möbius substitution is not invertible: ad − bc is 0");
+        let [e, f, g, h] = self.frame.0.map(i128::from);
+        let product = [a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h];
+        for block in &self.blocks {
+            let reach = |start: i64, count: u64| {
+                i128::from(start)
+                    .abs()
+                    .max((i128::from(start) + i128::from(count) - 1).abs())
+                    .max(1)
+            };
+            let (u, v) = (reach(block.u, block.columns), reach(block.v, block.rows));
+            let size = |row: &[i128]| {
+                row[0].abs().saturating_mul(u).saturating_add(row[1].abs().saturating_mul(v))
+            };
+            require!(
+                product.chunks(2).all(|row| size(row) <= i128::from(MAX_COORDINATE)),
+                "the Möbius substitution takes numerators or denominators past 2^62"
+            );
+        }
+        let content =
+            product.iter().fold(0, |content, entry| gcd(content, entry.unsigned_abs() as u64));
+        Ok(Region { frame: Mobius(product.map(|entry| entry as i64 / content as i64)), ..self })
+    }
+
+    /// The number of pairs, those with a common factor included.
+    pub fn pairs(&self) -> u64 {
+        self.blocks.iter().map(Block::pairs).sum()
+    }
+}
