@@ -6,11 +6,16 @@
 #![allow(unsafe_code)]
 
 pub mod baseline;
+pub mod bits;
 pub mod periodic;
 pub mod quotients;
 pub mod reorder;
 pub mod scan;
 mod vector;
+
+/// Adding this rounds a double below 2⁵¹ to an integer, which then fills its low bits. Unlike
+/// `round`, that is one instruction on every processor.
+pub const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// An instruction set that this processor is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,5 +150,13 @@ impl Aligned {
         let bytes =
             unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast::<u8>(), lines * 64) };
         bytemuck::cast_slice_mut(&mut bytes[..len * size_of::<T>()])
+    }
+}
+
+/// Fills `row` with copies of its first `filled` entries.
+pub fn repeat<T: Copy>(row: &mut [T], mut filled: usize) {
+    while filled < row.len() {
+        row.copy_within(..filled.min(row.len() - filled), filled);
+        filled *= 2;
     }
 }

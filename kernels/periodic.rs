@@ -75,11 +75,11 @@ struct Sweep<'a> {
 }
 
 /// One number for each row. A fixed length lets the compiler vectorise their updates.
-type PerRow = [u32; MAX_ROWS];
+pub(super) type PerRow = [u32; MAX_ROWS];
 
 /// `phases = (phases + steps) % periods`, for `phases` and `steps` below `periods`.
 #[inline(always)]
-fn advance(phases: &mut PerRow, steps: &PerRow, periods: &PerRow) {
+pub(super) fn advance(phases: &mut PerRow, steps: &PerRow, periods: &PerRow) {
     for i in 0..MAX_ROWS {
         let sum = phases[i].wrapping_add(steps[i]);
         phases[i] = sum.min(sum.wrapping_sub(periods[i]));

@@ -3,7 +3,7 @@
 //! Doubles multiply integers exactly up to 2⁵³ and every vector unit has them. Montgomery's trick
 //! turns all the inversions of a lane into one, so a quotient costs four multiplications.
 
-use super::Isa;
+use super::{Isa, ROUNDER};
 
 /// Independent chains of products: enough to hide the latency of four 512-bit vectors.
 pub const LANES: usize = 32;
@@ -11,9 +11,6 @@ pub const LANES: usize = 32;
 pub const PRIME_LIMIT: u32 = 1 << 22;
 
 type Lanes = [f64; LANES];
-
-/// Adding this rounds a double below 2⁵¹ to an integer, which then fills its low bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// The prime field on doubles. Residues lie within `±(p + 1)/2`, and 0 is the only zero.
 #[derive(Clone, Copy)]

@@ -13,6 +13,9 @@ pub trait Vector: Copy {
     unsafe fn store(self, to: *mut u8);
     /// Lane-wise sum modulo 2¹⁶.
     unsafe fn add(self, other: Self) -> Self;
+    unsafe fn and(self, other: Self) -> Self;
+    /// A bit for each 64-bit word that is not zero.
+    unsafe fn nonzero_words(self) -> u32;
     /// The high byte of each lane.
     unsafe fn high_bytes(self) -> Self;
     /// Given sums of whole lanes and sums of their high bytes, the sums of each byte position,
@@ -50,6 +53,17 @@ impl Vector for Portable {
     #[inline(always)]
     unsafe fn add(self, other: Self) -> Self {
         Portable(std::array::from_fn(|i| self.0[i].wrapping_add(other.0[i])))
+    }
+
+    #[inline(always)]
+    unsafe fn and(self, other: Self) -> Self {
+        Portable(std::array::from_fn(|i| self.0[i] & other.0[i]))
+    }
+
+    #[inline(always)]
+    unsafe fn nonzero_words(self) -> u32 {
+        let [low, high]: [u64; 2] = bytemuck::cast(self.0);
+        u32::from(low != 0) | u32::from(high != 0) << 1
     }
 
     #[inline(always)]
@@ -98,6 +112,17 @@ mod x86 {
         }
 
         #[inline(always)]
+        unsafe fn and(self, other: Self) -> Self {
+            _mm256_and_si256(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn nonzero_words(self) -> u32 {
+            let zero = _mm256_cmpeq_epi64(self, _mm256_setzero_si256());
+            _mm256_movemask_pd(_mm256_castsi256_pd(zero)) as u32 ^ 15
+        }
+
+        #[inline(always)]
         unsafe fn high_bytes(self) -> Self {
             _mm256_srli_epi16::<8>(self)
         }
@@ -136,6 +161,16 @@ mod x86 {
         #[inline(always)]
         unsafe fn add(self, other: Self) -> Self {
             _mm512_add_epi16(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn and(self, other: Self) -> Self {
+            _mm512_and_si512(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn nonzero_words(self) -> u32 {
+            _mm512_test_epi64_mask(self, self).into()
         }
 
         #[inline(always)]

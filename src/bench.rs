@@ -1,8 +1,15 @@
 //! Equal work for every back end and for the baseline. Not part of the stable API.
 
+use crate::curve::torsion::Torsion;
+use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::family::Family;
+use crate::given::EllipticCurve;
 use crate::kernels::Isa;
+use crate::points::classes::Classes;
+use crate::points::quartic::BinaryQuartic;
+use crate::points::sieve::{self, SearchBox};
+use crate::points::subgroup::Subgroup;
 use crate::progress::Silent;
 use crate::sieve::baseline::Baseline;
 use crate::sieve::collector::Collector;
@@ -13,6 +20,8 @@ use crate::sieve::region::{Mobius, Region};
 use crate::sieve::score::{ScoreKind, Scoring};
 use crate::sieve::{Candidate, Sieve};
 use rayon::prelude::*;
+use rug::Integer;
+use std::time::Duration;
 
 /// The first denominator. Rows are consecutive from here, so that they have the usual share of
 /// small factors.
@@ -73,4 +82,20 @@ impl Runner<'_> {
         self.sieves.par_iter_mut().try_for_each(|sieve| sieve.drain(&queue, &collector))?;
         Ok(collector.take().into_iter().map(|Candidate { a, b, fixed }| (a, b, fixed)).collect())
     }
+}
+
+/// The first `count` quartics that the hunt meets, starting from the points of `curve`.
+pub fn hunt_covers(curve: &EllipticCurve, count: usize) -> Vec<[Integer; 5]> {
+    let torsion = Torsion::new(&curve.minimal.curve);
+    let mut group = Subgroup::new(&curve.minimal.curve, &torsion);
+    group.insert(&curve.checked_points().unwrap_or_default());
+    let mut classes = Classes::new(&group);
+    (0..classes.supply(count)).map(|index| classes.cover(&group, index).quartic.0).collect()
+}
+
+/// The pairs `(x, z)` up to `height` at which a quartic form is a square.
+pub fn quartic_points(form: &[Integer; 5], height: u32) -> Vec<(i64, i64)> {
+    let (quartic, bounds) = (BinaryQuartic(form.clone()), SearchBox::new(height.into(), 1.0));
+    let points = sieve::search(&quartic, bounds, Isa::best(), Deadline::after(Duration::MAX));
+    points.into_iter().map(|point| (point.x, point.z)).collect()
 }

@@ -16,10 +16,14 @@ mod kernels;
 
 mod arith;
 mod curve;
+mod deadline;
 mod error;
 mod family;
+mod given;
 mod input;
+mod points;
 mod progress;
+mod rank;
 mod search;
 mod sieve;
 
@@ -28,8 +32,11 @@ pub mod bench;
 #[doc(hidden)]
 pub mod cli;
 
+pub use curve::Point;
 pub use error::{Error, Result};
 pub use family::Family;
+pub use given::EllipticCurve;
+pub use rank::{RankBounds, RankOptions, Verdict};
 pub use rug::{Integer, Rational};
 pub use search::{Backend, Found, Search};
 pub use sieve::region::Region;

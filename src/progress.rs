@@ -6,6 +6,8 @@ pub trait Progress: Sync {
     fn start(&self, task: &str, total: u64, unit: &str);
     /// More units of the current task are done.
     fn advance(&self, units: u64);
+    /// Where a task of unknown length stands.
+    fn status(&self, message: &str);
     /// Something that the user should know.
     fn note(&self, message: &str);
 }
@@ -16,5 +18,6 @@ pub struct Silent;
 impl Progress for Silent {
     fn start(&self, _: &str, _: u64, _: &str) {}
     fn advance(&self, _: u64) {}
+    fn status(&self, _: &str) {}
     fn note(&self, _: &str) {}
 }

@@ -12,3 +12,13 @@ fn the_record_curves_are_in_the_top_ten() {
         assert!(found.iter().any(|row| row["t"] == t), "{family}");
     }
 }
+
+#[test]
+#[ignore = "a few minutes"]
+fn the_hunt_reaches_the_records() {
+    for (curve, rank) in
+        [("elkies17@-308/251", 26), ("elkies17@2456/135", 27), ("x1008@370273/90650", 31)]
+    {
+        assert_eq!(rows(&format!("rank {curve}"))[0]["rank_lower"], rank, "{curve}");
+    }
+}

@@ -7,19 +7,30 @@ use std::sync::LazyLock;
 /// Factors below this are found by trial division.
 pub const TRIAL_BOUND: u32 = 1 << 16;
 
-static TRIAL_PRIMES: LazyLock<Vec<u32>> = LazyLock::new(|| primes_in(0..TRIAL_BOUND));
+/// The primes below [`TRIAL_BOUND`], and their product.
+static TRIAL: LazyLock<(Vec<u32>, Integer)> =
+    LazyLock::new(|| (primes_in(0..TRIAL_BOUND), Integer::primorial(TRIAL_BOUND).into()));
 
 /// Pairwise coprime integers above 1, none a perfect power, such that each non-zero member of
 /// `numbers` is ± a product of their powers. Those below [`TRIAL_BOUND`]² are prime.
 pub fn coprime_base(numbers: impl IntoIterator<Item = Integer>) -> Vec<Integer> {
-    let mut base: Vec<Integer> = Vec::new();
-    let mut pending = Vec::new();
-    for number in numbers {
-        let mut rest = number.abs();
-        pending.extend(divide_out_small_primes(&mut rest).into_iter().map(|(p, _)| p.into()));
-        pending.push(rest);
+    let (mut small, mut large) = (Vec::new(), Vec::new());
+    for mut number in numbers.into_iter().filter(|number| *number != 0) {
+        small.extend(divide_out_small_primes(&mut number));
+        large.push(number);
     }
-    while let Some(mut number) = pending.pop() {
+    small.sort_unstable();
+    small.dedup();
+    let large = refine(large).into_iter().map(|member| least_root(member).0);
+    let mut base: Vec<Integer> = small.into_iter().map(Integer::from).chain(large).collect();
+    base.sort();
+    base
+}
+
+/// A coprime base by gcds alone. Its members may have small factors, or be powers.
+pub fn refine(mut pending: Vec<Integer>) -> Vec<Integer> {
+    let mut base: Vec<Integer> = Vec::new();
+    while let Some(mut number) = pending.pop().map(Integer::abs) {
         if number <= 1 {
             continue;
         }
@@ -27,7 +38,7 @@ pub fn coprime_base(numbers: impl IntoIterator<Item = Integer>) -> Vec<Integer> 
             Some((index, Integer::from(member.gcd_ref(&number)))).filter(|(_, gcd)| *gcd != 1)
         });
         match common {
-            None => base.push(least_root(number).0),
+            None => base.push(number),
             Some((index, gcd)) => {
                 let mut member = base.swap_remove(index);
                 member.remove_factor_mut(&gcd);
@@ -36,26 +47,45 @@ pub fn coprime_base(numbers: impl IntoIterator<Item = Integer>) -> Vec<Integer> 
             }
         }
     }
-    base.sort();
     base
 }
 
-/// Divides the primes below [`TRIAL_BOUND`] out of `n ≥ 0`, and lists them with their exponents.
-pub fn divide_out_small_primes(n: &mut Integer) -> Vec<(u32, u32)> {
+/// The largest divisor of `n ≠ 0` whose primes all divide `support`.
+pub fn part_supported_on(n: &Integer, support: &Integer) -> Integer {
+    let mut part = Integer::from(n.gcd_ref(support));
+    loop {
+        let larger = Integer::from(part.square_ref()).gcd(n);
+        if larger == part {
+            return part;
+        }
+        part = larger;
+    }
+}
+
+/// Divides the primes below [`TRIAL_BOUND`] out of `n ≠ 0`, and lists them.
+fn divide_out_small_primes(n: &mut Integer) -> Vec<u32> {
+    let (primes, product) = &*TRIAL;
+    // One gcd gives the product of those that divide n, which is much quicker to search.
+    let mut radical = Integer::from(n.gcd_ref(product));
     let mut found = Vec::new();
-    for &p in TRIAL_PRIMES.iter() {
-        if *n < p {
+    for &p in primes {
+        if radical < p * p {
             break;
         }
-        if n.is_divisible_u(p) {
-            found.push((p, n.remove_factor_mut(&p.into())));
+        if radical.is_divisible_u(p) {
+            radical.div_exact_u_mut(p);
+            found.push(p);
         }
+    }
+    found.extend(radical.to_u32().filter(|&p| p > 1));
+    for &p in &found {
+        n.remove_factor_mut(&p.into());
     }
     found
 }
 
 /// The least `r` with `n = rᵏ`, and `k`, for `n > 1`.
-pub fn least_root(mut n: Integer) -> (Integer, u32) {
+fn least_root(mut n: Integer) -> (Integer, u32) {
     let (mut power, mut degree) = (1, 2);
     while n.is_perfect_power() {
         loop {

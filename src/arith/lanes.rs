@@ -3,14 +3,12 @@
 //! A fused multiply-add gives the rounding error of a product, so products of residues are exact
 //! far past 2⁵³. Everything is `#[inline(always)]`, for use inside `Isa::vectorise`.
 
+use crate::kernels::ROUNDER;
 use std::ops::{Add, Mul, Sub};
 
 pub const LANES: usize = 16;
 /// Primes must be below this.
 pub const PRIME_LIMIT: u64 = 1 << 40;
-
-/// Adding this rounds a double below 2⁵¹ to an integer.
-const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// Integers, one a lane. Sums and small multiples are not reduced.
 #[derive(Clone, Copy, Debug)]

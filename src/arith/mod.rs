@@ -1,11 +1,17 @@
 //! Arithmetic that knows nothing of curves.
 
 pub mod coprime;
+pub mod factor;
 pub mod lanes;
+pub mod lattice;
+pub mod linear;
 pub mod modulus;
 pub mod poly;
+pub mod polyfactor;
+pub mod polymod;
 pub mod primes;
 pub mod ratfun;
+pub mod real;
 
 /// The greatest common divisor, by Stein's binary algorithm.
 pub fn gcd(mut a: u64, mut b: u64) -> u64 {

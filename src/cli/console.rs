@@ -6,6 +6,7 @@ use crate::progress::Progress;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// How often progress is written where there is no terminal, as in a cluster's log.
@@ -17,13 +18,23 @@ pub struct Console {
     bar: ProgressBar,
     /// When progress was last logged, if it is logged rather than drawn.
     logged: Option<Mutex<Instant>>,
+    /// The exit status of the worst failure so far.
+    status: AtomicU8,
+    wrote_record: AtomicBool,
 }
 
 impl Console {
     pub fn new(json: bool, quiet: bool) -> Console {
         let terminal = std::io::stderr().is_terminal();
         let logged = (!quiet && !terminal).then(|| Mutex::new(Instant::now()));
-        Console { json, quiet, bar: ProgressBar::hidden(), logged }
+        Console {
+            json,
+            quiet,
+            bar: ProgressBar::hidden(),
+            logged,
+            status: 0.into(),
+            wrote_record: false.into(),
+        }
     }
 
     /// Makes Ctrl-C end the process with status 130 and a clean terminal.
@@ -54,7 +65,27 @@ impl Console {
         table.lines().try_for_each(|line| self.line(line))
     }
 
-    pub fn error(&self, error: &Error) {
+    /// Writes one result as named fields, with a blank line after the one before.
+    pub fn record(&self, fields: Vec<(&str, String)>) -> Result<()> {
+        self.clear_progress();
+        if self.wrote_record.swap(true, Relaxed) {
+            self.line("")?;
+        }
+        self.table(&Table::of_fields(fields))
+    }
+
+    pub fn status_code(&self) -> u8 {
+        self.status.load(Relaxed)
+    }
+
+    /// Reports an error, which also decides the exit status.
+    pub fn fail(&self, error: &Error) {
+        let status = match error {
+            Error::Check(_) => 1,
+            Error::Machine(_) => 3,
+            _ => 2,
+        };
+        self.status.fetch_max(status, Relaxed);
         // An argument or a path can be very long, or have line breaks.
         let text: Vec<char> = error.to_string().replace(char::is_control, " ").chars().collect();
         let shown: String = match text.len() {
@@ -62,6 +93,21 @@ impl Console {
             len => text[..100].iter().chain(&['…']).chain(&text[len - 200..]).collect(),
         };
         self.remark(&format!("error: {shown}"));
+    }
+
+    fn show(
+        &self,
+        template: &str,
+        adjust: impl FnOnce(ProgressStyle) -> ProgressStyle,
+        message: &str,
+    ) {
+        if let Ok(style) = ProgressStyle::with_template(template) {
+            self.bar.set_style(adjust(style));
+        }
+        if !self.quiet && self.logged.is_none() && self.bar.is_hidden() {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
+        }
+        self.bar.set_message(message.to_string());
     }
 
     fn remark(&self, line: &str) {
@@ -78,15 +124,13 @@ impl Progress for Console {
             let left = duration(state.eta().as_secs_f64());
             let _ = write!(out, "{} {unit}/s, {left} left", count(state.per_sec()));
         };
-        if let Ok(style) = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {rate}") {
-            self.bar.set_style(style.with_key("rate", rate));
-        }
-        self.bar.set_message(task.to_string());
         self.bar.set_length(total);
         self.bar.reset();
-        if !self.quiet {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
-        }
+        self.show(
+            "{msg} {wide_bar} {percent}%, {rate}",
+            |style| style.with_key("rate", rate),
+            task,
+        );
     }
 
     fn advance(&self, units: u64) {
@@ -105,6 +149,13 @@ impl Progress for Console {
                 duration(left)
             ));
         }
+    }
+
+    fn status(&self, message: &str) {
+        if self.bar.is_finished() {
+            self.bar.reset();
+        }
+        self.show("{msg} ({elapsed})", |style| style, message);
     }
 
     fn note(&self, message: &str) {

@@ -1,10 +1,14 @@
 //! The command line: arguments in, rows out. Not part of the stable API.
 
 mod console;
+mod curve;
+mod curves;
 mod families;
+mod rank;
 mod score;
 mod search;
 mod table;
+mod verify;
 
 use crate::error::{Error, Result, require};
 use crate::input::number::integer;
@@ -40,6 +44,9 @@ enum Command {
     Families(families::Args),
     Search(Box<search::Args>),
     Score(score::Args),
+    Curve(curve::Args),
+    Rank(rank::Args),
+    Verify(verify::Args),
 }
 
 impl Cli {
@@ -55,6 +62,9 @@ impl Cli {
             Command::Families(args) => args.run(console),
             Command::Search(args) => args.run(console),
             Command::Score(args) => args.run(console),
+            Command::Curve(args) => args.run(console),
+            Command::Rank(args) => args.run(console),
+            Command::Verify(args) => args.run(console),
         }
     }
 }
@@ -70,16 +80,10 @@ pub fn main() -> ExitCode {
     let outcome = cli.run(&console);
     console.clear_progress();
     match outcome {
-        Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
-        Err(error) => {
-            console.error(&error);
-            ExitCode::from(match error {
-                Error::Check(_) => 1,
-                Error::Machine(_) => 3,
-                _ => 2,
-            })
-        }
+        Ok(()) | Err(Error::ClosedPipe) => {}
+        Err(error) => console.fail(&error),
     }
+    ExitCode::from(console.status_code())
 }
 
 /// Prints help in full, and anything else as one line.
@@ -93,7 +97,7 @@ fn usage_error(error: &clap::Error) -> ExitCode {
         let lines = lines.take_while(|l| !l.starts_with("Usage:") && !l.starts_with("For more"));
         let message = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
         let message = message.trim_start_matches("error: ").replace(" tip:", "; tip:");
-        Console::new(false, true).error(&Error::Input(message));
+        Console::new(false, true).fail(&Error::Input(message));
     }
     ExitCode::from(error.exit_code() as u8)
 }

@@ -1,11 +1,15 @@
 //! `ranksieve search`.
 
 use super::console::Console;
+use super::curves::merge;
+use super::rank::{self, EffortArgs};
 use super::table::{Table, count, duration, strings};
-use crate::error::{Result, bad_input, require};
+use crate::error::{Result, bad_input};
 use crate::family::Family;
+use crate::given::CurveParser;
 use crate::input::number::{bytes, integer, range, real};
 use crate::progress::Progress;
+use crate::rank::RankOptions;
 use crate::search::estimate::{self, Estimate};
 use crate::search::{Backend, Found, Search};
 use crate::sieve::plan::{Choices, Cutoffs, Stage};
@@ -33,8 +37,11 @@ pub struct Args {
     #[arg(help_heading = "Run")]
     top: usize,
     /// Examine the best K for their rank; 0 for none
-    #[arg(long, value_name = "K", value_parser = ["0"], help_heading = "Run")]
-    rank: Option<String>,
+    #[arg(long, value_name = "K", default_value = "3", value_parser = integer::<usize>)]
+    #[arg(help_heading = "Run")]
+    rank: usize,
+    #[command(flatten, next_help_heading = "Run")]
+    effort: EffortArgs,
     /// What runs the first stage
     #[arg(long, default_value = "auto", help_heading = "Run")]
     backend: Backend,
@@ -156,30 +163,44 @@ impl Args {
             summary += &format!(" The cutoffs, which are heuristic, left {survivors}.");
         }
         console.note(&summary);
-        print_rows(console, &self.family, family, &outcome.found)
+        print_rows(
+            console,
+            (&self.family, family),
+            &outcome.found,
+            self.rank,
+            &self.effort.options(),
+        )
     }
 }
 
-fn print_rows(console: &Console, spec: &str, family: &Family, rows: &[Found]) -> Result<()> {
-    let mut table = Table::new(&[">#", ">t", ">score", ">fixed"]);
-    for (Found { t, fixed, score }, place) in rows.iter().zip(1..) {
-        if console.json {
-            let curve = family.fibration.fibre(t.numer(), t.denom());
-            require!(curve.is_some(), "the fibre at t = {t} is singular");
-            let ainvs = curve.map(|curve| strings(curve.ainvs()));
-            let t = t.to_string();
-            console.line(
-                json!({"family": spec, "t": t, "score": score, "fixed": fixed, "ainvs": ainvs}),
-            )?;
+/// Prints the rows, and examines the first few on the way.
+fn print_rows(
+    console: &Console,
+    (spec, family): (&str, &Family),
+    rows: &[Found],
+    examined: usize,
+    options: &RankOptions,
+) -> Result<()> {
+    let headings = [">#", ">t", ">score", ">fixed", "rank"];
+    let mut table = Table::new(&headings[..if examined > 0 { 5 } else { 4 }]);
+    let parser = CurveParser::default();
+    for (index, Found { t, fixed, score }) in rows.iter().enumerate() {
+        let curve = (console.json || index < examined)
+            .then(|| parser.fibre(spec, family, t.clone()))
+            .transpose()?;
+        let to_examine = curve.as_ref().filter(|_| index < examined);
+        let bounds =
+            to_examine.map(|curve| curve.rank_with_progress(options, console)).transpose()?;
+        if let Some(curve) = curve.filter(|_| console.json) {
+            let row = json!({"family": spec, "t": t.to_string(), "score": score, "fixed": fixed, "ainvs": strings(&curve.ainvs)});
+            console.line(merge(row, bounds.as_ref().map(rank::keys).unwrap_or_default()))?;
         } else {
-            table.push([
-                format!("{place}"),
-                t.to_string(),
-                format!("{score:.3}"),
-                fixed.to_string(),
-            ]);
+            let cells =
+                [format!("{}", index + 1), t.to_string(), format!("{score:.3}"), fixed.to_string()];
+            table.push(cells.into_iter().chain(bounds.as_ref().map(rank::statement)));
         }
     }
+    console.clear_progress();
     if console.json { Ok(()) } else { console.table(&table) }
 }
 

@@ -38,6 +38,11 @@ impl Table {
     }
 }
 
+/// `[a, b, c]`.
+pub fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    format!("[{}]", strings(items).join(", "))
+}
+
 /// Exact numbers as JSON wants them.
 pub fn strings<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {
     items.into_iter().map(|item| item.to_string()).collect()
@@ -62,5 +67,13 @@ pub fn duration(seconds: f64) -> String {
         ..172_800.0 => format!("{:.1} h", seconds / 3600.0),
         ..63e6 => format!("{:.0} days", seconds / 86_400.0),
         _ => format!("{} years", count(seconds / 31_557_600.0)),
+    }
+}
+
+/// A real number to ten digits.
+pub fn decimal(value: f64) -> String {
+    match value.abs().log10().floor() {
+        exponent @ -4.0..9.0 => format!("{value:.*}", (9.0 - exponent) as usize),
+        _ => format!("{value:.9e}"),
     }
 }

@@ -2,6 +2,18 @@
 
 mod bsgs;
 pub mod count;
+mod division;
+pub mod finite;
+pub mod height;
+mod isomorphism;
+pub mod local;
+pub mod minimal;
 mod model;
+mod periods;
+mod point;
+mod root_number;
+pub mod torsion;
 
-pub use model::Curve;
+pub use isomorphism::Isomorphism;
+pub use model::{Curve, WEIGHTS, least_integral_scale};
+pub use point::Point;

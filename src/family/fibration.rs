@@ -2,12 +2,13 @@
 
 use crate::arith::modulus::Modulus;
 use crate::arith::poly::Poly;
-use crate::curve::Curve;
+use crate::arith::polyfactor::factors;
+use crate::arith::real::ln;
+use crate::curve::{Curve, WEIGHTS};
 use crate::error::{Result, require};
 use rug::Integer;
+use std::sync::OnceLock;
 
-/// The index `i` of each a-invariant `a_i`.
-pub const WEIGHTS: [u32; 5] = [1, 2, 3, 4, 6];
 /// The largest weight: rational surfaces have 1 and K3 surfaces 2.
 pub const MAX_WEIGHT: usize = 32;
 
@@ -17,6 +18,7 @@ pub struct Fibration {
     ainvs: [Poly; 5],
     cinvs: [Poly; 2],
     discriminant: Poly,
+    discriminant_factors: OnceLock<Vec<Poly>>,
     weight: usize,
 }
 
@@ -43,7 +45,13 @@ impl Fibration {
         let c6 = &(&(&times(&b4, 12) - &c4) * &b2) - &times(&b6, 216);
         let discriminant = (&c4.pow(3) - &c6.pow(2)).divide(&Poly::constant(1728));
         let discriminant = discriminant.expect("1728 divides c4³ − c6²");
-        Fibration { ainvs, cinvs: [c4, c6], discriminant, weight }
+        Fibration {
+            ainvs,
+            cinvs: [c4, c6],
+            discriminant,
+            discriminant_factors: OnceLock::new(),
+            weight,
+        }
     }
 
     /// The a-invariants of the fibre at `t` in `0..p`, or at infinity for `t = p`.
@@ -85,6 +93,13 @@ impl Fibration {
         Curve::new(std::array::from_fn(|i| self.ainvs[i].homogeneous(a, b, degree(i))))
     }
 
+    /// Numbers that between them have every prime of the discriminant of the fibre at `a/b`.
+    pub fn discriminant_parts(&self, a: &Integer, b: &Integer) -> Vec<Integer> {
+        let factors = self.discriminant_factors.get_or_init(|| factors(&self.discriminant));
+        let values = factors.iter().map(|factor| factor.homogeneous(a, b, factor.degree()));
+        values.chain([self.discriminant.content(), b.clone()]).collect()
+    }
+
     /// Whether the fibre at `a/b` is singular. A prime settles nearly all cases quickly.
     pub fn is_singular(&self, a: i64, b: i64) -> bool {
         let field = Modulus::new((1 << 31) - 1);
@@ -114,9 +129,10 @@ impl Fibration {
         let mut lines = Vec::new();
         for (c, index) in self.cinvs.iter().zip([4.0, 6.0]) {
             for (power, coefficient) in c.coefficients().iter().enumerate().filter(|c| *c.1 != 0) {
-                let (mantissa, exponent) = coefficient.to_f64_exp();
-                let size = mantissa.abs().ln() + f64::from(exponent) * std::f64::consts::LN_2;
-                lines.push((size / index, power as f64 / index - self.weight as f64 / 2.0));
+                lines.push((
+                    ln(coefficient) / index,
+                    power as f64 / index - self.weight as f64 / 2.0,
+                ));
             }
         }
         let size = |step: i32| {

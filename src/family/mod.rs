@@ -9,10 +9,13 @@ pub use fibration::Fibration;
 pub use file::DefaultPlan;
 
 use crate::arith::ratfun::RatFun;
+use crate::curve::{Curve, Point};
 use crate::error::{Result, bad_input, require};
 use crate::input::formula::Reader;
 use crate::input::quote;
 use crate::input::value::Value;
+use rug::Rational;
+use rug::ops::Pow;
 use std::path::Path;
 
 /// An elliptic curve over Q(t), with its known sections and its default search plan.
@@ -29,6 +32,8 @@ pub struct Family {
     pub(crate) plan: Option<DefaultPlan>,
     /// The integral model that defines the score.
     pub(crate) fibration: Fibration,
+    /// That model's a-invariants are the given `a_i · scale^i`.
+    pub(crate) scale: RatFun,
 }
 
 impl Family {
@@ -64,7 +69,7 @@ impl Family {
     }
 
     fn new(name: &str, ainvs: [RatFun; 5]) -> Result<Family> {
-        let (model, _) = scaling::integral_model(&ainvs)?;
+        let (model, scale) = scaling::integral_model(&ainvs)?;
         let fibration = Fibration::new(model)?;
         require!(
             !fibration.is_constant(),
@@ -72,7 +77,21 @@ impl Family {
         );
         let (source, sections, torsion, generic_rank, plan) = Default::default();
         let name = name.into();
-        Ok(Family { name, source, ainvs, sections, torsion, generic_rank, plan, fibration })
+        Ok(Family { name, source, ainvs, sections, torsion, generic_rank, plan, fibration, scale })
+    }
+
+    /// The fibre of the integral model at `t`, and the sections' points on it.
+    pub(crate) fn specialise(&self, t: &Rational) -> Result<(Curve, Vec<Point>)> {
+        let curve = self.fibration.fibre(t.numer(), t.denom());
+        let curve = curve.ok_or_else(|| bad_input!("the fibre at t = {t} is singular"))?;
+        let u = t.denom().clone().pow(self.fibration.weight() as u32);
+        let value = |f: &RatFun, weight: u32| {
+            Some((f * &self.scale.pow(weight)).evaluate(t)? * u.clone().pow(weight))
+        };
+        // A section with a pole at t meets the fibre at infinity.
+        let point = |[x, y]: &[RatFun; 2]| Some(Point::Affine { x: value(x, 2)?, y: value(y, 3)? });
+        let points = self.sections.iter().map(|section| point(section).unwrap_or(Point::Infinity));
+        Ok((curve, points.collect()))
     }
 
     /// Checks a section and adds it. Without `y`, either point above `x` will do.
@@ -83,7 +102,7 @@ impl Family {
         let cubic = &(&(&(&(&x + a2) * &x) + a4) * &x) + a6;
         let square = &linear.pow(2) + &(&cubic * &4.into());
         let root = square.sqrt().ok_or_else(|| bad_input!("no point of the family has this x"))?;
-        let half = RatFun::from(rug::Rational::from((1, 2)));
+        let half = RatFun::from(Rational::from((1, 2)));
         let both = [-&root, root].map(|root| &(&root - &linear) * &half);
         require!(y.as_ref().is_none_or(|y| both.contains(y)), "the point is not on the family");
         let [_, found] = both;
@@ -101,7 +120,8 @@ pub fn read_ainvs(reader: &mut Reader, text: &str) -> Result<[RatFun; 5]> {
     }
 }
 
-fn five_ainvs(mut list: Vec<RatFun>) -> Result<[RatFun; 5]> {
+/// Pads `[a4, a6]` with zeros.
+pub fn five_ainvs(mut list: Vec<RatFun>) -> Result<[RatFun; 5]> {
     if list.len() == 2 {
         list.splice(..0, [0, 0, 0].map(RatFun::from));
     }

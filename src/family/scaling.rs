@@ -1,12 +1,11 @@
 //! Scales a family by `x → u²x, y → u³y` until its a-invariants are integer polynomials.
 
-use super::fibration::{MAX_WEIGHT, WEIGHTS};
-use crate::arith::coprime::{coprime_base, valuation};
+use super::fibration::MAX_WEIGHT;
 use crate::arith::poly::Poly;
 use crate::arith::ratfun::RatFun;
+use crate::curve::{WEIGHTS, least_integral_scale};
 use crate::error::{Result, require};
-use rug::ops::Pow;
-use rug::{Integer, Rational};
+use rug::Rational;
 
 /// The most digits in a coefficient of the scaled family.
 pub const MAX_DIGITS: u32 = 2000;
@@ -29,23 +28,6 @@ pub fn integral_model(ainvs: &[RatFun; 5]) -> Result<([Poly; 5], RatFun)> {
         ainvs.each_ref().map(|a| Rational::from((a.numer().content(), a.denom().leading())));
     rescale(&mut ainvs, least_integral_scale(&contents).into())?;
     Ok((ainvs.map(|a| a.numer().clone()), scale))
-}
-
-/// The least `u > 0` with every `a_i·uⁱ` an integer. A prime above 2¹⁶ is divided out only if gcds
-/// and roots can isolate it.
-pub fn least_integral_scale(ainvs: &[Rational; 5]) -> Rational {
-    let common = ainvs.iter().fold(Integer::new(), |gcd, a| gcd.gcd(a.numer()));
-    let above = ainvs.iter().filter(|a| **a != 0).map(|a| common.clone().pow(6).gcd(a.numer()));
-    let base = coprime_base(above.chain(ainvs.iter().map(|a| a.denom().clone())));
-    let powers = base.into_iter().map(|q| {
-        let needs = ainvs.iter().zip(WEIGHTS).filter(|(a, _)| **a != 0).map(|(a, weight)| {
-            let has = valuation(a.numer(), &q) as i32 - valuation(a.denom(), &q) as i32;
-            -has.div_euclid(weight as i32)
-        });
-        let exponent = needs.max().unwrap_or(0);
-        Rational::from(q).pow(exponent)
-    });
-    powers.product()
 }
 
 fn check_size(ainvs: &[RatFun; 5]) -> Result<()> {

@@ -18,7 +18,7 @@ use crate::arith::gcd;
 use crate::error::Result;
 use crate::kernels::periodic::{self, CHUNK, MAX_ROWS, Row, WINDOW};
 use crate::kernels::reorder::{reorder, reorder_bytes};
-use crate::kernels::{Aligned, Isa, scan};
+use crate::kernels::{Aligned, Isa, repeat, scan};
 use std::collections::HashMap;
 
 /// The wheel stops growing before its strips get shorter than this.
@@ -292,14 +292,6 @@ fn add_pass(
     for (strip, &offset) in counters.chunks_mut(strips.stride).zip(&strips.offsets) {
         rows.iter_mut().zip(placements).for_each(|(row, at)| row.phase = at.phase(offset));
         periodic::add_rows(isa, strip, entries, rows);
-    }
-}
-
-/// Fills `row` with copies of its first period.
-fn repeat<T: Copy>(row: &mut [T], mut filled: usize) {
-    while filled < row.len() {
-        row.copy_within(..filled.min(row.len() - filled), filled);
-        filled *= 2;
     }
 }
 

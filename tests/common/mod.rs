@@ -52,3 +52,13 @@ pub fn gp(script: &str) -> Vec<String> {
     assert!(errors.lines().all(|line| line.contains("Warning")), "{errors}");
     String::from_utf8(output.stdout).unwrap().lines().map(String::from).collect()
 }
+
+/// The strings of a JSON array, as PARI writes a vector.
+pub fn vector(value: &Value) -> String {
+    value.to_string().replace('"', "").replace(',', ", ")
+}
+
+pub fn assert_close(found: &Value, expected: f64, tolerance: f64) {
+    let found = found.as_f64().unwrap();
+    assert!((found - expected).abs() <= tolerance * expected.abs(), "{found} is not {expected}");
+}

@@ -1,0 +1,88 @@
+//! What the commands that take a CURVE share: reading it, and the keys that describe it.
+
+use super::console::Console;
+use super::table::strings;
+use crate::curve::Point;
+use crate::error::{Error, Result, require};
+use crate::given::source::Source;
+use crate::given::{CurveParser, EllipticCurve};
+use crate::input::number::{big_integer, real};
+use rug::Integer;
+use serde_json::{Map, Value, json};
+use std::time::Duration;
+
+#[derive(clap::Args)]
+pub struct CurveArgs {
+    /// [a1,a2,a3,a4,a6], [a4,a6], an equation, FAMILY@t, congruent@d, a file of curves or of JSON
+    /// rows, or - for standard input
+    #[arg(allow_hyphen_values = true, value_parser = not_a_flag)]
+    #[allow(rustdoc::broken_intra_doc_links)]
+    curve: String,
+    /// Known primes of the discriminant, as a help to factoring
+    #[arg(long, value_name = "p,...", value_parser = big_integer, value_delimiter = ',')]
+    primes: Vec<Integer>,
+}
+
+/// An equation may start with a minus sign, but a mistyped flag is no curve.
+fn not_a_flag(text: &str) -> Result<String> {
+    require!(!text.starts_with("--"), "there is no such option");
+    Ok(text.into())
+}
+
+pub fn seconds(text: &str) -> Result<Duration> {
+    let seconds = real(text)?;
+    require!(seconds >= 0.0, "a time cannot be negative");
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+impl CurveArgs {
+    /// Runs `action` on each curve. In a file, a line that fails is reported and the rest go on.
+    pub fn for_each(
+        self,
+        console: &Console,
+        time_limit: Option<Duration>,
+        mut action: impl FnMut(EllipticCurve) -> Result<()>,
+    ) -> Result<()> {
+        let mut parser = CurveParser::default();
+        (parser.hints, parser.time_limit) = (self.primes, time_limit);
+        let mut source = Source::open(&self.curve)?;
+        let mut count = 0;
+        while let Some(entry) = source.next_entry()? {
+            count += 1;
+            match (parser.parse(&entry.text).and_then(&mut action), entry.place) {
+                (Err(error @ (Error::Input(_) | Error::Check(_))), Some(place)) => {
+                    console.fail(&error.at(place))
+                }
+                (outcome, _) => outcome?,
+            }
+        }
+        // An empty search leaves an empty pipe, which is no error. An empty file is a mistake.
+        require!(count > 0 || self.curve == "-", "{}: there is no curve in it", self.curve);
+        Ok(())
+    }
+}
+
+/// The keys that name a curve, followed by those of `rest`.
+pub fn row(curve: &EllipticCurve, rest: Value) -> Value {
+    let mut row = Map::new();
+    if let Some(fibre) = &curve.fibre {
+        row.extend([
+            ("family".into(), json!(fibre.spec)),
+            ("t".into(), json!(fibre.t.to_string())),
+        ]);
+    }
+    row.insert("ainvs".into(), json!(strings(&curve.ainvs)));
+    merge(row.into(), rest)
+}
+
+/// The keys of both objects.
+pub fn merge(mut first: Value, second: Value) -> Value {
+    if let (Value::Object(first), Value::Object(second)) = (&mut first, second) {
+        first.extend(second);
+    }
+    first
+}
+
+pub fn points(points: &[Point]) -> Value {
+    points.iter().filter_map(Point::xy).map(|(x, y)| json!(strings([x, y]))).collect()
+}

@@ -1,0 +1,44 @@
+//! `ranksieve verify`.
+
+use super::console::Console;
+use super::curves::{CurveArgs, points, row};
+use super::table::{decimal, list};
+use crate::error::{Error, Result};
+use crate::rank::Verdict;
+use serde_json::json;
+
+/// Check that the points of a certificate are on the curve and independent
+#[derive(clap::Args)]
+#[command(after_help = r#"Examples:
+  ranksieve verify '{"ainvs": [0,0,1,-7,6], "points": [[1,0], [2,0], [0,2]]}'
+  ranksieve rank z5@2/7 --json | ranksieve verify -"#)]
+pub struct Args {
+    #[command(flatten)]
+    curves: CurveArgs,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<()> {
+        self.curves.for_each(console, None, |curve| {
+            let Verdict { independent, regulator, problem } = curve.verify();
+            if console.json {
+                console.line(row(
+                    &curve,
+                    json!({
+                        "points": points(&curve.points),
+                        "independent": independent,
+                        "regulator": regulator,
+                        "problem": problem,
+                    }),
+                ))?;
+            } else {
+                let mut fields =
+                    vec![("curve", list(&curve.ainvs)), ("points", curve.points.len().to_string())];
+                fields.extend(independent.map(|rank| ("independent", format!("{rank} (proved)"))));
+                fields.extend(regulator.map(|regulator| ("regulator", decimal(regulator))));
+                console.record(fields)?;
+            }
+            problem.map_or(Ok(()), |problem| Err(Error::Check(problem)))
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! Curves as JSON objects: certificates, and the rows that our commands print.
+
+use super::{CurveParser, EllipticCurve, constants};
+use crate::curve::{Isomorphism, Point};
+use crate::error::{Result, bad_input, require};
+use crate::family::five_ainvs;
+use crate::input::formula::rational;
+use crate::input::quote;
+use rug::{Integer, Rational};
+use serde::Deserialize;
+use serde_json::Value;
+
+const MAX_POINTS: usize = 2000;
+
+/// The keys that we read. Any others are ignored.
+#[derive(Deserialize)]
+struct Row {
+    ainvs: Option<Vec<Value>>,
+    points: Option<Vec<Value>>,
+    family: Option<String>,
+    t: Option<Value>,
+    /// Known primes of the discriminant.
+    primes: Option<Vec<Value>>,
+}
+
+fn number(value: &Value) -> Result<Rational> {
+    match value {
+        Value::String(text) => rational(text),
+        Value::Number(number) => rational(number.as_str()),
+        other => Err(bad_input!("expected a number, not {}", quote(&other.to_string()))),
+    }
+}
+
+fn numbers(values: &[Value], key: &str) -> Result<Vec<Rational>> {
+    values.iter().map(number).collect::<Result<_>>().map_err(|error| error.at(key))
+}
+
+pub fn parse(parser: &mut CurveParser, text: &str) -> Result<EllipticCurve> {
+    let row: Row = serde_json::from_str(text).map_err(|error| {
+        bad_input!("bad JSON: {}", error.to_string().replace(" at line 1 column", " at column"))
+    })?;
+    let fibre = row.family.as_ref().zip(row.t.as_ref()).map(|(spec, t)| {
+        let family = parser.family(spec)?;
+        parser.fibre(spec, &family, number(t)?)
+    });
+    let mut curve = match (&row.ainvs, fibre) {
+        (None, None) => return Err(bad_input!("the object has no `ainvs`, nor `family` and `t`")),
+        (None, Some(fibre)) => fibre?,
+        (Some(ainvs), fibre) => {
+            // The equation is enough: a family that is not at hand only costs its sections.
+            let fibre = fibre.and_then(Result::ok);
+            let ainvs = constants(five_ainvs(
+                numbers(ainvs, "ainvs")?.into_iter().map(Into::into).collect(),
+            )?);
+            let primes = numbers(row.primes.as_deref().unwrap_or_default(), "primes")?;
+            let mut hints: Vec<Integer> =
+                primes.into_iter().map(|p| p.into_numer_denom().0).collect();
+            hints.extend(fibre.iter().flat_map(|fibre| fibre.minimal.bad.all().cloned()));
+            let mut curve = parser.model(ainvs, &hints)?;
+            curve.fibre =
+                fibre.filter(|f| f.minimal.curve == curve.minimal.curve).and_then(|f| f.fibre);
+            if row.points.is_none() {
+                let sections = curve.fibre.iter().flat_map(|fibre| &fibre.sections);
+                curve.points =
+                    sections.map(|point| curve.minimal.change.pull_back(point)).collect();
+            }
+            curve
+        }
+    };
+    if let Some(points) = &row.points {
+        require!(points.len() <= MAX_POINTS, "there are more than {MAX_POINTS} points");
+        let read = |(value, place)| {
+            point(&curve, value).map_err(|error| error.at(format!("point {place}")))
+        };
+        curve.points = points.iter().zip(1..).map(read).collect::<Result<_>>()?;
+    }
+    Ok(curve)
+}
+
+/// `[x, y]`, `[x, y, z]`, or `x` alone.
+fn point(curve: &EllipticCurve, value: &Value) -> Result<Point> {
+    let coordinates = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+    match &coordinates.iter().map(number).collect::<Result<Vec<_>>>()?[..] {
+        [x, y] => Ok(Point::Affine { x: x.clone(), y: y.clone() }),
+        [x, y, z] if *z != 0 => Ok(Point::Affine { x: x.clone() / z, y: y.clone() / z }),
+        [x, y, _] if *x == 0 && *y != 0 => Ok(Point::Infinity),
+        [x] if !value.is_array() => Ok(above(curve, &curve.minimal.change, x)),
+        _ => Err(bad_input!("expected [x, y]")),
+    }
+}
+
+/// A point with this `x`. If there is none, it is a pair that will fail the check.
+fn above(curve: &EllipticCurve, change: &Isomorphism, x: &Rational) -> Point {
+    let trial = Point::Affine { x: x.clone(), y: 0.into() };
+    let lifted = change.apply(&trial).xy().and_then(|(x, _)| curve.minimal.curve.lift(x));
+    lifted.map_or(trial, |point| change.pull_back(&point))
+}

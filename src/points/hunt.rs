@@ -1,0 +1,151 @@
+//! The hunt for more points, on the 2-covers of those we have.
+//!
+//! The yield of a cover grows with a power of the logarithm of the search height, and its cost
+//! with the square, so many low searches beat a few high ones until the classes run out. Each
+//! level of effort doubles the work at every height. A new point starts the levels again.
+//!
+//! Effort is counted, not timed, and all choices are seeded: only the deadline can change a result.
+
+use super::classes::Classes;
+use super::cover::Cover;
+use super::independence::ClassTest;
+use super::subgroup::Subgroup;
+use crate::curve::Point;
+use crate::deadline::Deadline;
+use rayon::prelude::*;
+
+/// The unit of effort is the making of one cover. It costs as much as searching to this height.
+const UNIT_HEIGHT: f64 = 4096.0;
+/// The most covers between two looks at the results.
+const BATCH: usize = 256;
+
+pub struct Hunt {
+    test: ClassTest,
+    classes: Classes,
+    level: i32,
+    /// For each step of height, how many covers have been searched that far.
+    searched: Vec<usize>,
+    /// The effort since the group last grew.
+    pub idle: f64,
+}
+
+impl Hunt {
+    pub fn new(group: &Subgroup) -> Hunt {
+        let mut test = ClassTest::new(group.curve);
+        test.set_group(group.generators(2).into_iter());
+        Hunt { test, classes: Classes::new(group), level: 0, searched: Vec::new(), idle: 0.0 }
+    }
+
+    /// Works through one level of effort, or until the group grows or the idle effort reaches
+    /// `patience`. Says whether it grew.
+    pub fn step(&mut self, group: &mut Subgroup, patience: f64, deadline: Deadline) -> bool {
+        let budget = 2f64.powi(self.level);
+        self.level += 1;
+        let found = self.search_curve(group, budget, deadline);
+        if self.absorb(group, found, deadline) {
+            return true;
+        }
+        let height = |step: usize| UNIT_HEIGHT * 2f64.powi(step as i32);
+        let cost = |step: usize| 1.0 + (height(step) / UNIT_HEIGHT).powi(2);
+        let affordable =
+            |step: usize| (4.0 * budget / cost(step) / (1.0 + 0.5 * step as f64)) as usize;
+        self.searched.resize((0..).take_while(|&step| affordable(step) > 0).count(), 0);
+        for step in 0..self.searched.len() {
+            // A higher search of all the classes makes this one needless.
+            while affordable(step + 1) < self.classes.total()
+                && self.idle < patience
+                && !deadline.has_passed()
+            {
+                let start = self.searched[step..].iter().copied().max().unwrap_or(0);
+                let end = self.classes.supply(affordable(step).min(start + BATCH));
+                if start >= end {
+                    break;
+                }
+                let found = self.search_covers(group, start..end, height(step), deadline);
+                self.searched[step] = end;
+                self.idle += (end - start) as f64 * cost(step);
+                if self.absorb(group, found, deadline) {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    /// Searches the curve itself near its points of order 2, where small points gather. Nearly
+    /// all denominators are impossible there, as they must be squares.
+    fn search_curve(&mut self, group: &Subgroup, budget: f64, deadline: Deadline) -> Vec<Point> {
+        let curve = group.curve;
+        let budget = budget / 4f64.powi(group.basis().len().min(4) as i32);
+        self.idle += budget;
+        let roots = curve.two_torsion_abscissae(
+            curve.cinvs()[1].significant_bits().max(curve.cinvs()[0].significant_bits()),
+        );
+        let origins = roots
+            .real()
+            .iter()
+            .filter_map(|root| Some((root.to_integer()? - &curve.binvs()[0]) / 12u32));
+        let (origins, height) = (
+            origins.collect::<Vec<_>>(),
+            UNIT_HEIGHT * (budget / roots.real().len() as f64).sqrt(),
+        );
+        let boxes = origins.iter().flat_map(|origin| [1.0, 64.0].map(|rows: f64| (origin, rows)));
+        let search = |(origin, rows): (&rug::Integer, f64)| {
+            let height = height * rows.powf(0.25) / 4.0;
+            Cover::around(curve, origin.clone(), (height / rows).powi(2))
+                .search(curve, height, deadline)
+        };
+        let found: Vec<Vec<Point>> =
+            boxes.collect::<Vec<_>>().into_par_iter().map(search).collect();
+        found.concat()
+    }
+
+    fn search_covers(
+        &self,
+        group: &Subgroup,
+        range: std::ops::Range<usize>,
+        height: f64,
+        deadline: Deadline,
+    ) -> Vec<Point> {
+        let search = |index: usize| {
+            if deadline.has_passed() {
+                return Vec::new();
+            }
+            let mut found = self.classes.cover(group, index).search(group.curve, height, deadline);
+            // The first cover's points all go on, for the slower test by heights.
+            found.retain(|point| index == range.start || self.test.is_new(point));
+            found
+        };
+        let found: Vec<Vec<Point>> = range.clone().into_par_iter().map(search).collect();
+        found.concat()
+    }
+
+    /// Adds what is new among `found`, and says whether there was any.
+    fn absorb(&mut self, group: &mut Subgroup, mut found: Vec<Point>, deadline: Deadline) -> bool {
+        found.retain(|point| group.curve.contains(point));
+        found.sort_by_key(|p| {
+            p.xy().map(|(x, _)| x.numer().significant_bits().max(x.denom().significant_bits()))
+        });
+        let mut new: Vec<Point> =
+            found.iter().filter(|point| self.test.insert(point)).cloned().collect();
+        if new.is_empty() {
+            // A new point can still have a known class mod 2.
+            new.extend(
+                found.into_iter().rev().take(2).find(|point| group.seems_independent(point)),
+            );
+        }
+        if !new.is_empty() {
+            group.insert(&new);
+            group.saturate(&[2, 3], deadline);
+            self.restart(group);
+        }
+        !new.is_empty()
+    }
+
+    /// Starts the levels again, for a group that has grown.
+    pub fn restart(&mut self, group: &Subgroup) {
+        self.test.set_group(group.generators(2).into_iter());
+        (self.classes, self.level, self.idle) = (Classes::new(group), 0, 0.0);
+        self.searched.clear();
+    }
+}

@@ -1,0 +1,11 @@
+//! Finding rational points, and proving them independent.
+
+pub mod classes;
+pub mod cover;
+pub mod hunt;
+pub mod independence;
+pub mod quartic;
+mod real_arcs;
+pub mod sieve;
+pub mod subgroup;
+mod wheel;
