@@ -6,7 +6,7 @@ build:
 	cargo build --release --locked
 
 demo: build
-	cargo run --release --locked --quiet -- search elkies17 --height 2^14 --top 10
+	cargo run --release --locked --quiet -- search elkies17 --height 2^14 --top 5
 
 test:
 	@sh scripts/install-packages.sh test
@@ -17,9 +17,11 @@ check:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	cargo check --locked
+	cargo clippy --locked --no-default-features -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --lib --document-private-items
 
-bench: build
+bench:
+	@sh scripts/install-packages.sh bench
 	cargo bench --locked
 
 # The long reproductions of published results.

@@ -4,26 +4,23 @@
 
 use criterion::{Criterion, Throughput};
 use ranksieve::Family;
-use ranksieve::bench::{Workload, backends};
+use ranksieve::bench::{Contender, Workload};
 use std::time::Duration;
 
-/// Consecutive denominators cover every class mod 6, which is what most of the wheel depends on.
-const ROWS: u32 = 6;
-
 fn first_stage(criterion: &mut Criterion, family: &Family) {
+    let contenders = Contender::on_processor();
     for (bound, columns) in
         [(300, 1 << 22), (1 << 13, 1 << 15), (1 << 13, 1 << 22), (1 << 16, 1 << 22)]
     {
         let workload = Workload::new(family, bound).unwrap();
         let mut group = criterion.benchmark_group(format!("bound {bound}, rows of {columns}"));
-        let rows = if bound == 300 || columns < 1 << 22 { 5 * ROWS } else { ROWS };
-        group.throughput(Throughput::Elements(workload.primes() * u64::from(columns * rows)));
-        let fastest = backends().pop().map(|backend| (backend, 2));
-        for (backend, threads) in backends().into_iter().map(|backend| (backend, 1)).chain(fastest)
+        let fastest = contenders.last().map(|contender| (contender, 2));
+        for (contender, threads) in contenders.iter().map(|contender| (contender, 1)).chain(fastest)
         {
-            let mut runner = workload.runner(backend, threads);
-            group.bench_function(format!("{backend}, {threads} threads"), |bencher| {
-                bencher.iter(|| runner.run(columns, rows).unwrap());
+            let mut runner = workload.runner(contender, columns, threads).unwrap();
+            group.throughput(Throughput::Elements(threads as u64 * runner.updates()));
+            group.bench_function(format!("{}, {threads} threads", contender.name()), |bencher| {
+                bencher.iter(|| runner.run(threads).unwrap());
             });
         }
     }
@@ -32,7 +29,7 @@ fn first_stage(criterion: &mut Criterion, family: &Family) {
 fn tables(criterion: &mut Criterion, family: &Family) {
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     criterion.bench_function("tables below 65536, 1 thread", |bencher| {
-        bencher.iter(|| one_thread.install(|| Workload::new(family, 1 << 16).unwrap().primes()));
+        bencher.iter(|| one_thread.install(|| Workload::new(family, 1 << 16).unwrap()));
     });
 }
 

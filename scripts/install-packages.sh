@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the system packages that `build` or `test` needs and this machine lacks.
+# Installs the system packages that `build`, `test` or `bench` needs and this machine lacks.
 set -eu
 
 missing=""
@@ -9,6 +9,12 @@ need cc build-essential
 need m4 m4 # GMP's build uses it.
 if [ "$1" = test ]; then
     need gp pari-gp
+    # The shaders need an adapter. On Linux, Mesa's software driver is always one.
+    if [ "$(uname)" = Linux ] && ! ls /usr/share/vulkan/icd.d/lvp_icd*.json >/dev/null 2>&1; then
+        missing="$missing mesa-vulkan-drivers libvulkan1"
+    fi
+elif [ "$1" = bench ]; then
+    need ratpoints ratpoints
 fi
 
 command -v cargo >/dev/null 2>&1 || { echo "Install Rust first: https://rustup.rs" >&2; exit 1; }

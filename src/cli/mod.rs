@@ -1,8 +1,11 @@
 //! The command line: arguments in, rows out. Not part of the stable API.
 
+mod bench;
+mod chart;
 mod console;
 mod curve;
 mod curves;
+mod devices;
 mod families;
 mod rank;
 mod score;
@@ -47,6 +50,8 @@ enum Command {
     Curve(curve::Args),
     Rank(rank::Args),
     Verify(verify::Args),
+    Bench(bench::Args),
+    Devices(devices::Args),
 }
 
 impl Cli {
@@ -65,6 +70,8 @@ impl Cli {
             Command::Curve(args) => args.run(console),
             Command::Rank(args) => args.run(console),
             Command::Verify(args) => args.run(console),
+            Command::Bench(args) => args.run(console),
+            Command::Devices(args) => args.run(console),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::console::Console;
 use super::curves::merge;
+use super::devices::GpuArgs;
 use super::rank::{self, EffortArgs};
 use super::table::{Table, count, duration, strings};
 use crate::error::{Result, bad_input};
@@ -12,6 +13,7 @@ use crate::progress::Progress;
 use crate::rank::RankOptions;
 use crate::search::estimate::{self, Estimate};
 use crate::search::{Backend, Found, Search};
+use crate::sieve::devices::GpuOptions;
 use crate::sieve::plan::{Choices, Cutoffs, Stage};
 use crate::sieve::region::Region;
 use crate::sieve::score::ScoreKind;
@@ -45,6 +47,11 @@ pub struct Args {
     /// What runs the first stage
     #[arg(long, default_value = "auto", help_heading = "Run")]
     backend: Backend,
+    /// With --backend gpu, let the processor's threads share the first stage too
+    #[arg(long, help_heading = "Run")]
+    with_cpu: bool,
+    #[command(flatten, next_help_heading = "Run")]
+    gpu: GpuArgs,
     /// The most memory to use, such as 512M [default: 4G]
     #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Run")]
     memory: Option<u64>,
@@ -145,7 +152,8 @@ impl Args {
         let family = &Family::load(&self.family)?;
         let (region, choices) = (self.region.region(family)?, self.plan.choices());
         let (top, backend, memory) = (self.top, self.backend, self.memory);
-        let search = Search { family, region, choices, top, backend, memory };
+        let gpu = GpuOptions { with_cpu: self.with_cpu, ..self.gpu.options() };
+        let search = Search { family, region, choices, top, backend, gpu, memory };
         let (stages, estimate) = search.plan()?;
         if self.dry_run {
             return print_plan(console, &search, &stages, &estimate);
@@ -215,6 +223,7 @@ fn print_plan(
     let (backend, threads) = (search.backend.isa()?.name(), rayon::current_num_threads());
     let mut table =
         Table::new(&[">primes below", ">bonus", ">cutoff", ">keeps", ">survivors", ">time"]);
+    let devices: Vec<String> = search.adapters(stages)?.iter().map(|gpu| gpu.info().name).collect();
     let mut rows = Vec::new();
     for (stage, seconds) in stages.iter().zip(seconds) {
         let (bound, bonus) = (stage.primes.end, stage.scoring.split_bonus);
@@ -237,7 +246,7 @@ fn print_plan(
     if console.json {
         return console.line(json!({
             "family": search.family.name, "pairs": search.region.pairs(), "score": kind.name(),
-            "backend": backend, "threads": threads, "stages": rows,
+            "backend": backend, "threads": threads, "devices": devices, "stages": rows,
             "memory_bytes": estimate.bytes, "seconds": total,
         }));
     }
@@ -246,8 +255,12 @@ fn print_plan(
         ("region", format!("{} pairs", count(search.region.pairs() as f64))),
         ("score", kind.name().into()),
         ("back end", format!("{backend}, {threads} threads")),
+        ("GPUs", if devices.is_empty() { "none".into() } else { devices.join(", ") }),
         ("memory", format!("{} MiB", estimate.bytes >> 20)),
-        ("estimated time", duration(total)),
+        (
+            "estimated time",
+            duration(total) + if devices.is_empty() { "" } else { " without the GPUs" },
+        ),
     ]))?;
     console.line("")?;
     console.table(&table)

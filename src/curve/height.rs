@@ -63,8 +63,8 @@ impl Curve {
         // Scaling X by 2^shift brings the curve's coefficients near 1.
         let [c4, c6] = self.cinvs();
         let shift = (c4.significant_bits() / 2).max(c6.significant_bits() / 3);
-        let a = Float::with_val(precision, c4) * -3i32 >> (2 * shift);
-        let b = Float::with_val(precision, c6) * -2i32 >> (3 * shift);
+        let a = (Float::with_val(precision, c4) * -3i32) >> (2 * shift);
+        let b = (Float::with_val(precision, c6) * -2i32) >> (3 * shift);
         let mut x = Float::with_val(precision, x) >> shift;
         let mut z = Float::with_val(precision, z);
         let [mut xx, mut zz, mut azz, mut bzzz] = [(); 4].map(|()| Float::new(precision));

@@ -49,9 +49,9 @@ fn subdivide(
     }
     // De Casteljau's halving.
     let mut left = control;
-    for order in 1..5 {
+    for (order, point) in left.iter_mut().enumerate().skip(1) {
         (0..5 - order).for_each(|i| control[i] = (control[i] + control[i + 1]) / 2.0);
-        left[order] = control[0];
+        *point = control[0];
     }
     let middle = (from + to) / 2.0;
     subdivide(left, (from, middle), depth - 1, kept);

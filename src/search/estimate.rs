@@ -27,6 +27,8 @@ pub struct Estimate {
     pub bytes: u64,
     /// The part of that for the tables of later stages.
     pub cache_bytes: u64,
+    /// What the tables of a second stage for GPUs may take while they are uploaded.
+    pub spare_bytes: u64,
 }
 
 /// The memory that Linux says is free, within the limit of our control group.
@@ -39,7 +41,7 @@ fn available_memory() -> Option<u64> {
     Some(free.min(limit.unwrap_or(u64::MAX)))
 }
 
-fn table_entries(primes: std::ops::Range<u32>) -> u64 {
+pub fn table_entries(primes: std::ops::Range<u32>) -> u64 {
     primes_in(primes.start..primes.end.min(PRIME_LIMIT)).into_iter().map(u64::from).sum()
 }
 
@@ -78,7 +80,11 @@ pub fn memory(search: &Search, stages: &[Stage]) -> Result<Estimate> {
     let reused = stages.windows(2).filter(|pair| survivors(search, &pair[0]) > BATCH as f64 / 2.0);
     let wanted: u64 = reused.map(|pair| table_entries(pair[1].primes.clone())).sum();
     let cache_bytes = wanted.min(MAX_CACHE).min(limit - needed);
-    Ok(Estimate { bytes: needed + cache_bytes, cache_bytes })
+    Ok(Estimate {
+        bytes: needed + cache_bytes,
+        cache_bytes,
+        spare_bytes: MAX_CACHE.min(limit - needed),
+    })
 }
 
 /// The seconds that each stage should take, from a short trial of the sieve on this machine.
@@ -95,7 +101,7 @@ pub fn seconds(search: &Search, stages: &[Stage]) -> Result<Vec<f64>> {
     block.rows = block.rows.min((1 << 24) / (block.columns + (1 << 14))).max(1);
     let started = Instant::now();
     CpuSieve::new(&trial, search.backend.isa()?)
-        .drain(&Queue::new(&sample, u64::MAX, &Silent), &Collector::survivors(i32::MAX))?;
+        .drain(&Queue::new(&sample, u64::MAX, &Silent), &[Collector::survivors(i32::MAX)])?;
     let pair = started.elapsed().as_secs_f64() / sample.pairs() as f64;
     // Adding grows with the number of primes; on short rows, reordering grows with their sum.
     let (all, tried) = (table_entries(primes.clone()) as f64, table_entries(0..bound) as f64);

@@ -2,22 +2,15 @@
 //! keep the best.
 
 use super::estimate::{self, Estimate};
-use crate::arith::primes::primes_in;
 use crate::error::{Error, Result, bad_input, require};
 use crate::family::Family;
 use crate::kernels::Isa;
-use crate::progress::{Progress, Silent};
-use crate::sieve::collector::{BATCH, Collector};
-use crate::sieve::cpu::CpuSieve;
-use crate::sieve::first::FirstStage;
-use crate::sieve::later::LaterStage;
+use crate::progress::Silent;
+use crate::sieve::devices::GpuOptions;
 use crate::sieve::plan::{self, Choices, Cutoffs, Stage};
-use crate::sieve::queue::Queue;
 use crate::sieve::region::Region;
 use crate::sieve::score::ScoreKind;
 use crate::sieve::table::PRIME_LIMIT;
-use crate::sieve::{Candidate, Sieve};
-use rayon::prelude::*;
 use rug::Rational;
 
 /// The most rows of a search.
@@ -27,7 +20,7 @@ const MAX_TOP: usize = 10_000_000;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Backend {
-    /// The fastest that this machine has
+    /// The fastest vectors that the processor has, together with any real GPUs
     #[default]
     Auto,
     /// Portable code, for any processor
@@ -36,12 +29,15 @@ pub enum Backend {
     Avx2,
     /// 512-bit vectors on x86-64
     Avx512,
+    /// GPUs, through Vulkan, Metal or DX12
+    Gpu,
 }
 
 impl Backend {
+    /// The instruction set for whatever runs on the processor.
     pub(crate) fn isa(self) -> Result<Isa> {
         let name = match self {
-            Backend::Auto => return Ok(Isa::best()),
+            Backend::Auto | Backend::Gpu => return Ok(Isa::best()),
             Backend::Scalar => "scalar",
             Backend::Avx2 => "avx2",
             Backend::Avx512 => "avx512",
@@ -74,20 +70,15 @@ pub struct Search<'a> {
     pub(crate) choices: Choices,
     pub(crate) top: usize,
     pub(crate) backend: Backend,
+    pub(crate) gpu: GpuOptions,
     pub(crate) memory: Option<u64>,
-}
-
-/// What a search found, and how many candidates each stage but the last passed on.
-pub struct Outcome {
-    pub found: Vec<Found>,
-    pub survivors: Vec<u64>,
 }
 
 impl<'a> Search<'a> {
     /// A search for the best 20 fibres.
     pub fn new(family: &'a Family, region: Region) -> Search<'a> {
-        let (choices, backend, memory) = Default::default();
-        Search { family, region, choices, top: 20, backend, memory }
+        let (choices, backend, gpu, memory) = Default::default();
+        Search { family, region, choices, top: 20, backend, gpu, memory }
     }
 
     /// The prime bound of each stage. With one stage, the results are the true best.
@@ -145,6 +136,10 @@ impl<'a> Search<'a> {
     pub(crate) fn plan(&self) -> Result<(Vec<Stage>, Estimate)> {
         require!((1..=MAX_TOP).contains(&self.top), "the top must have from 1 to {MAX_TOP} rows");
         self.backend.isa()?;
+        require!(
+            self.gpu.devices.is_empty() || matches!(self.backend, Backend::Auto | Backend::Gpu),
+            "--device needs --backend gpu or auto"
+        );
         let stages = plan::stages(self.family, &self.choices, self.region.pairs(), self.top)?;
         if stages[0].primes.end > PRIME_LIMIT {
             return Err(bad_input!(
@@ -153,67 +148,5 @@ impl<'a> Search<'a> {
         }
         let estimate = estimate::memory(self, &stages)?;
         Ok((stages, estimate))
-    }
-
-    pub(crate) fn follow(
-        &self,
-        stages: &[Stage],
-        estimate: &Estimate,
-        progress: &dyn Progress,
-    ) -> Result<Outcome> {
-        let (isa, fibration) = (self.backend.isa()?, &self.family.fibration);
-        let Stage { primes, scoring, keep, .. } = &stages[0];
-        let first = FirstStage::new(fibration, self.region.frame, primes.end, scoring, progress);
-        let threads = rayon::current_num_threads();
-        let mut sieves: Vec<_> = (0..threads).map(|_| CpuSieve::new(&first, isa)).collect();
-        let collectors: Vec<Collector> = (stages.iter())
-            .map(|stage| match stage.cutoff {
-                Some(cutoff) => Collector::survivors(cutoff),
-                None => Collector::best(self.top, fibration),
-            })
-            .collect();
-        let mut later: Vec<LaterStage> = (stages[1..].iter())
-            .map(|stage| {
-                LaterStage::new(fibration, primes_in(stage.primes.clone()), stage.scoring, isa)
-            })
-            .collect();
-
-        // The blocks in progress should together bring about one batch of survivors.
-        let most_pairs = if later.is_empty() { f64::MAX } else { (BATCH / threads) as f64 / keep };
-        let queue = Queue::new(&self.region, most_pairs as u64, progress).shared_by(threads);
-        progress.start("sieve", self.region.pairs(), "pairs");
-        let (mut room, mut survivors) = (estimate.cache_bytes, vec![0; later.len()]);
-        while !queue.is_empty() {
-            sieves.par_iter_mut().try_for_each(|sieve| sieve.drain(&queue, &collectors[0]))?;
-            for (index, stage) in later.iter_mut().enumerate() {
-                if !collectors[index].is_full() && !queue.is_empty() {
-                    break;
-                }
-                let (mut batch, primes) = (collectors[index].take(), &stages[index + 1].primes);
-                survivors[index] += batch.len() as u64;
-                if primes.start == 0 {
-                    batch.iter_mut().for_each(|candidate| candidate.fixed = 0);
-                }
-                if queue.is_empty() {
-                    // No further batch will want the tables.
-                    room = 0;
-                    let task = format!("primes below {}", primes.end);
-                    progress.start(&task, stage.terms(batch.len()), "terms");
-                    stage.add_terms(&mut batch, &mut room, progress);
-                } else {
-                    stage.add_terms(&mut batch, &mut room, &Silent);
-                }
-                collectors[index + 1].add(&batch);
-            }
-        }
-        let found = |Candidate { a, b, fixed }| Found {
-            t: (a, b).into(),
-            fixed: fixed.into(),
-            score: f64::from(fixed) / self.choices.kind.scale(),
-        };
-        Ok(Outcome {
-            found: collectors[later.len()].take().into_iter().map(found).collect(),
-            survivors,
-        })
     }
 }

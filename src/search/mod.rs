@@ -2,5 +2,6 @@
 
 pub mod estimate;
 mod fibration;
+mod pipeline;
 
 pub use fibration::{Backend, Found, Search};

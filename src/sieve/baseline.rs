@@ -2,18 +2,20 @@
 //!
 //! For each denominator and prime, reorder the table into a 16-bit row and add that row again and
 //! again into 2²⁰ counters, with AVX2 where there is AVX2. The counters wrap, so the scores are
-//! right only while they stay within ±32767; a search never uses this.
+//! right only within a range of 2¹⁶; a search never uses this.
 
 use super::Sieve;
 use super::collector::Collector;
 use super::first::FirstStage;
-use super::queue::Queue;
+use super::queue::{Queue, Shape};
 use super::table::Entries;
 use crate::error::Result;
 use crate::kernels::baseline::add_repeatedly;
 use crate::kernels::{Aligned, Isa};
 
 const COUNTERS: u64 = 1 << 20;
+/// Scores are taken to lie within 32767 of this.
+const CENTRE: i32 = 1 << 14;
 
 pub struct Baseline<'a> {
     stage: &'a FirstStage,
@@ -60,12 +62,14 @@ impl<'a> Baseline<'a> {
             row[p..].fill(0);
             add_repeatedly(self.isa, &mut counters[..columns + row.len()], row, p);
         }
-        let score = |counter: u16| i32::from(counter.wrapping_add(constant as u16) as i16);
+        // Taking off the centre first lets a signed 16-bit maximum compare them.
+        let offset = (constant - CENTRE) as u16;
+        let centred = |counter: u16| counter.wrapping_add(offset) as i16;
+        let score = |counter: u16| i32::from(centred(counter)) + CENTRE;
         for (chunk, start) in counters[..columns].chunks(1024).zip((u..).step_by(1024)) {
             let cutoff = collector.cutoff();
-            let best =
-                chunk.iter().fold(i16::MIN, |best, &counter| best.max(score(counter) as i16));
-            if i32::from(best) >= cutoff {
+            let best = chunk.iter().fold(i16::MIN, |best, &counter| best.max(centred(counter)));
+            if i32::from(best) + CENTRE >= cutoff {
                 let hits = (start..).zip(chunk).filter(|(_, counter)| score(**counter) >= cutoff);
                 let hits =
                     hits.filter_map(|(u, &counter)| self.stage.candidate(u, v, score(counter)));
@@ -76,12 +80,13 @@ impl<'a> Baseline<'a> {
 }
 
 impl Sieve for Baseline<'_> {
-    fn drain(&mut self, queue: &Queue, collector: &Collector) -> Result<()> {
-        while !collector.is_full()
-            && let Some(block) = queue.take(COUNTERS, COUNTERS)
+    fn drain(&mut self, queue: &Queue, collectors: &[Collector]) -> Result<()> {
+        while !collectors.iter().any(Collector::is_full)
+            && let Some(block) =
+                queue.take(Shape { columns: COUNTERS, rows: u64::MAX, pairs: COUNTERS })
         {
             for v in block.row_values() {
-                self.sieve_row(block.u, v, block.columns as usize, collector);
+                self.sieve_row(block.u, v, block.columns as usize, &collectors[0]);
             }
             queue.finish(block);
         }

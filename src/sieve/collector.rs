@@ -3,7 +3,7 @@
 use super::Candidate;
 use crate::family::Fibration;
 use std::collections::BinaryHeap;
-use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 
 /// A later stage starts once this many survivors wait for it: enough to repay its tables.
@@ -12,6 +12,8 @@ pub const BATCH: usize = 1 << 21;
 pub struct Collector<'a> {
     cutoff: AtomicI32,
     store: Mutex<Store<'a>>,
+    /// The survivors so far.
+    count: AtomicU64,
 }
 
 enum Store<'a> {
@@ -27,13 +29,17 @@ enum Store<'a> {
 impl<'a> Collector<'a> {
     /// Keeps all that reach `cutoff`.
     pub fn survivors(cutoff: i32) -> Collector<'a> {
-        Collector { cutoff: cutoff.into(), store: Mutex::new(Store::Survivors(Vec::new())) }
+        Collector {
+            cutoff: cutoff.into(),
+            store: Mutex::new(Store::Survivors(Vec::new())),
+            count: 0.into(),
+        }
     }
 
     /// Keeps the best `count` smooth fibres.
     pub fn best(count: usize, fibration: &'a Fibration) -> Collector<'a> {
         let store = Store::Best { heap: BinaryHeap::new(), count, fibration };
-        Collector { cutoff: i32::MIN.into(), store: Mutex::new(store) }
+        Collector { cutoff: i32::MIN.into(), store: Mutex::new(store), count: 0.into() }
     }
 
     fn store(&self) -> MutexGuard<'_, Store<'a>> {
@@ -51,8 +57,9 @@ impl<'a> Collector<'a> {
         }
         match &mut *self.store() {
             Store::Survivors(survivors) => {
-                let cutoff = self.cutoff();
+                let (cutoff, before) = (self.cutoff(), survivors.len());
                 survivors.extend(candidates.iter().filter(|candidate| candidate.fixed >= cutoff));
+                self.count.fetch_add((survivors.len() - before) as u64, Relaxed);
             }
             Store::Best { heap, count, fibration } => {
                 for &candidate in candidates {
@@ -69,6 +76,16 @@ impl<'a> Collector<'a> {
                 }
             }
         }
+    }
+
+    /// Counts survivors that went on to the next stage without coming here.
+    #[cfg(feature = "gpu")]
+    pub fn count_elsewhere(&self, survivors: u64) {
+        self.count.fetch_add(survivors, Relaxed);
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count.load(Relaxed)
     }
 
     /// Whether a batch of survivors is ready for the next stage.

@@ -11,7 +11,7 @@
 
 use super::collector::Collector;
 use super::first::FirstStage;
-use super::queue::Queue;
+use super::queue::{Queue, Shape};
 use super::table::{Entries, ScoreTable};
 use super::{Candidate, Sieve};
 use crate::arith::gcd;
@@ -296,17 +296,17 @@ fn add_pass(
 }
 
 impl Sieve for CpuSieve<'_> {
-    fn drain(&mut self, queue: &Queue, collector: &Collector) -> Result<()> {
+    fn drain(&mut self, queue: &Queue, collectors: &[Collector]) -> Result<()> {
         let tables = &self.stage.tables;
         let columns = segment_length(tables.iter().map(|table| u64::from(table.p())).sum());
         let pairs = columns.max(BLOCK_UPDATES / (tables.len() as u64 + 64));
-        while !collector.is_full()
-            && let Some(block) = queue.take(columns, pairs)
+        while !collectors.iter().any(Collector::is_full)
+            && let Some(block) = queue.take(Shape { columns, rows: u64::MAX, pairs })
         {
             for v in block.row_values() {
                 let strips = Strips::new(block.u, v, block.columns as usize);
                 let constant = self.add_tables(&strips);
-                self.collect(&strips, constant, collector);
+                self.collect(&strips, constant, &collectors[0]);
             }
             queue.finish(block);
         }

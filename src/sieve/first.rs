@@ -50,8 +50,7 @@ impl FirstStage {
         if b == 0 || gcd(u.unsigned_abs(), v.unsigned_abs()) != 1 {
             return None;
         }
-        let [p, q, r, s] = self.frame.0.map(i128::from);
-        if (p * s - q * r).abs() != 1 {
+        if !self.frame.is_unimodular() {
             let common = gcd(a.unsigned_abs(), b.unsigned_abs()) as i64;
             (a, b) = (a / common, b / common);
             for (bound, table) in &self.corrections {

@@ -54,6 +54,9 @@ impl<'a> LaterStage<'a> {
 
     /// Adds this stage's terms. Tables are kept while `room`, in bytes, lasts.
     pub fn add_terms(&mut self, batch: &mut [Candidate], room: &mut u64, progress: &dyn Progress) {
+        if batch.is_empty() {
+            return;
+        }
         self.seen += batch.len() as f64;
         let builder = TableBuilder::new(self.fibration);
         let mut rest = &self.primes[self.cache.len()..];
@@ -89,7 +92,8 @@ fn affordable(primes: &[u32], curves: f64, room: &mut u64) -> usize {
     primes.iter().take_while(fits).count()
 }
 
-fn add_tables(isa: Isa, batch: &mut [Candidate], tables: &[ScoreTable]) {
+/// Adds the terms of `tables` to each candidate.
+pub fn add_tables(isa: Isa, batch: &mut [Candidate], tables: &[ScoreTable]) {
     if tables.is_empty() {
         return;
     }

@@ -3,8 +3,11 @@
 pub mod baseline;
 pub mod collector;
 pub mod cpu;
+pub mod devices;
 pub mod distribution;
 pub mod first;
+#[cfg_attr(not(feature = "gpu"), path = "no_gpu.rs")]
+pub mod gpu;
 pub mod later;
 pub mod plan;
 pub mod queue;
@@ -44,7 +47,8 @@ impl PartialOrd for Candidate {
 
 /// A back end for the first stage.
 pub trait Sieve: Send {
-    /// Takes blocks from `queue` until it gives none or `collector` is full, and gives the
-    /// collector every candidate that reaches its cutoff.
-    fn drain(&mut self, queue: &Queue, collector: &Collector) -> Result<()>;
+    /// Takes blocks from `queue` until it gives none or a collector is full. There is a collector
+    /// for each stage; that of the last stage that this back end runs gets every candidate that
+    /// reaches its cutoff. After an error, every unfinished block is back in the queue.
+    fn drain(&mut self, queue: &Queue, collectors: &[Collector]) -> Result<()>;
 }

@@ -2,52 +2,73 @@
 
 use super::region::{Block, Region};
 use crate::progress::Progress;
-use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
-/// The pairs of a region are numbered row by row, so what is left is one range of numbers.
+/// The most that a back end takes at once.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub columns: u64,
+    pub rows: u64,
+    pub pairs: u64,
+}
+
 pub struct Queue<'a> {
-    region: &'a Region,
-    left: Mutex<Range<u64>>,
+    /// A stack of blocks, each with the number of its pairs that are gone, row by row.
+    left: Mutex<Vec<(Block, u64)>>,
     /// No block is larger, which bounds the survivors that one block can bring.
     most_pairs: u64,
     workers: u64,
+    /// Sharing makes no block smaller than this.
+    least_share: u64,
     progress: &'a dyn Progress,
 }
 
 impl<'a> Queue<'a> {
-    pub fn new(region: &'a Region, most_pairs: u64, progress: &'a dyn Progress) -> Queue<'a> {
-        Queue { region, left: Mutex::new(0..region.pairs()), most_pairs, workers: 1, progress }
+    pub fn new(region: &Region, most_pairs: u64, progress: &'a dyn Progress) -> Queue<'a> {
+        let left = Mutex::new(region.blocks.iter().rev().map(|&block| (block, 0)).collect());
+        Queue { left, most_pairs, workers: 1, least_share: region.pairs().min(1 << 22), progress }
     }
 
     /// Makes blocks shrink towards the end, so that this many workers all have work until then.
     pub fn shared_by(self, workers: usize) -> Queue<'a> {
-        Queue { workers: workers as u64, ..self }
+        let workers = workers as u64;
+        Queue { workers, least_share: self.least_share / workers, ..self }
     }
 
-    /// The next block, of at most this many columns and pairs.
-    pub fn take(&self, columns: u64, pairs: u64) -> Option<Block> {
-        let mut left = self.left.lock().expect("no thread has panicked");
-        let remaining = Some(left.end - left.start).filter(|&remaining| remaining > 0)?;
-        let share =
-            (remaining / self.workers).max(self.region.pairs().min(1 << 22) / self.workers / 4);
-        let pairs = pairs.min(self.most_pairs).min(share).min(remaining).max(1);
-        let columns = columns.min(pairs);
+    fn left(&self) -> MutexGuard<'_, Vec<(Block, u64)>> {
+        self.left.lock().expect("no thread has panicked")
+    }
 
-        let mut position = left.start;
-        let whole = self.region.blocks.iter().find(|block| {
-            position.checked_sub(block.pairs()).map(|after| position = after).is_none()
-        })?;
-        let (row, column) = (position / whole.columns, position % whole.columns);
-        let (u, v) = (whole.u.checked_add_unsigned(column)?, whole.v.checked_add_unsigned(row)?);
+    /// The next block, no larger than `shape`.
+    pub fn take(&self, shape: Shape) -> Option<Block> {
+        let mut left = self.left();
+        let remaining: u64 = left.iter().map(|(block, gone)| block.pairs() - gone).sum();
+        let share = (remaining / self.workers).max(self.least_share);
+        let pairs = shape.pairs.min(self.most_pairs).min(share).max(1);
+        let columns = shape.columns.min(pairs);
+
+        let (whole, gone) = left.pop()?;
+        let (row, column) = (gone / whole.columns, gone % whole.columns);
+        let (u, v) = (whole.u + column as i64, whole.v + row as i64);
         let rest = whole.columns - column;
         let block = if column == 0 && rest <= columns {
-            Block { u, v, columns: rest, rows: (pairs / rest).min(whole.rows - row) }
+            Block {
+                u,
+                v,
+                columns: rest,
+                rows: (pairs / rest).min(whole.rows - row).min(shape.rows),
+            }
         } else {
             Block { u, v, columns: rest.div_ceil(rest.div_ceil(columns)), rows: 1 }
         };
-        left.start += block.pairs();
+        left.extend(Some((whole, gone + block.pairs())).filter(|&(_, gone)| gone < whole.pairs()));
         Some(block)
+    }
+
+    /// Returns a block of which nothing was handed on, for any back end to take again.
+    #[cfg(feature = "gpu")]
+    pub fn give_back(&self, block: Block) {
+        self.left().push((block, 0));
     }
 
     /// Reports a block whose candidates have all been handed on.
@@ -56,6 +77,6 @@ impl<'a> Queue<'a> {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.left.lock().expect("no thread has panicked").is_empty()
+        self.left().is_empty()
     }
 }

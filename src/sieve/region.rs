@@ -47,6 +47,19 @@ impl Mobius {
         (a * u + b * v, c * u + d * v)
     }
 
+    /// Whether coprime pairs have coprime images.
+    pub fn is_unimodular(self) -> bool {
+        let [a, b, c, d] = self.0.map(i128::from);
+        (a * d - b * c).abs() == 1
+    }
+
+    /// The pair of a region with this image, up to sign, if the substitution is unimodular.
+    #[cfg(feature = "gpu")]
+    pub fn preimage(self, x: i64, y: i64) -> (i64, i64) {
+        let ([a, b, c, d], x, y) = (self.0.map(i128::from), i128::from(x), i128::from(y));
+        ((d * x - b * y) as i64, (a * y - c * x) as i64)
+    }
+
     /// The class of P¹(F_p) whose images are divisible by `p`, if there is one.
     pub fn kernel(self, field: Modulus) -> Option<u32> {
         let [a, b, c, d] = self.0.map(|entry| field.reduce_signed(entry));

@@ -1,0 +1,28 @@
+//! The search for points on quartics, on plain integers.
+
+use crate::curve::torsion::Torsion;
+use crate::deadline::Deadline;
+use crate::given::EllipticCurve;
+use crate::kernels::Isa;
+use crate::points::classes::Classes;
+use crate::points::quartic::BinaryQuartic;
+use crate::points::sieve::{self, SearchBox};
+use crate::points::subgroup::Subgroup;
+use rug::Integer;
+use std::time::Duration;
+
+/// The first `count` quartics that the hunt meets, starting from the points of `curve`.
+pub fn hunt_covers(curve: &EllipticCurve, count: usize) -> Vec<[Integer; 5]> {
+    let torsion = Torsion::new(&curve.minimal.curve);
+    let mut group = Subgroup::new(&curve.minimal.curve, &torsion);
+    group.insert(&curve.checked_points().unwrap_or_default());
+    let mut classes = Classes::new(&group);
+    (0..classes.supply(count)).map(|index| classes.cover(&group, index).quartic.0).collect()
+}
+
+/// The pairs `(x, z)` up to `height` at which a quartic form is a square.
+pub fn quartic_points(form: &[Integer; 5], height: u32) -> Vec<(i64, i64)> {
+    let (quartic, bounds) = (BinaryQuartic(form.clone()), SearchBox::new(height.into(), 1.0));
+    let points = sieve::search(&quartic, bounds, Isa::best(), Deadline::after(Duration::MAX));
+    points.into_iter().map(|point| (point.x, point.z)).collect()
+}

@@ -1,0 +1,156 @@
+//! Equal work for every back end and for the baseline.
+
+use crate::error::{Error, Result, require};
+use crate::family::Family;
+use crate::kernels::Isa;
+use crate::progress::{Progress, Silent};
+use crate::search::Search;
+use crate::sieve::baseline::Baseline;
+use crate::sieve::collector::Collector;
+use crate::sieve::cpu::CpuSieve;
+use crate::sieve::devices::GpuOptions;
+use crate::sieve::first::FirstStage;
+use crate::sieve::gpu::Adapter;
+use crate::sieve::queue::Queue;
+use crate::sieve::region::{Mobius, Region};
+use crate::sieve::{Candidate, Sieve};
+use rayon::prelude::*;
+use std::time::Instant;
+
+/// The first denominator. Rows are consecutive from here and come in sixes, so that they have the
+/// usual share of small factors.
+const FIRST_ROW: i64 = 1_000_003;
+/// The least work of one pass, in updates.
+const UPDATES: u64 = 1 << 31;
+
+/// What can run the first stage.
+pub enum Contender {
+    /// The loop of Elkies and Klagsbrun.
+    Baseline,
+    /// Our kernels.
+    Cpu(Isa),
+    /// Our shaders.
+    Gpu(Adapter, GpuOptions),
+}
+
+impl Contender {
+    /// The baseline, and each back end that this processor has, slowest first.
+    pub fn on_processor() -> Vec<Contender> {
+        [Contender::Baseline]
+            .into_iter()
+            .chain(Isa::available().into_iter().map(Contender::Cpu))
+            .collect()
+    }
+
+    /// As `--backend` has it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Contender::Baseline => "baseline",
+            Contender::Cpu(isa) => isa.name(),
+            Contender::Gpu(..) => "gpu",
+        }
+    }
+}
+
+/// The first-stage tables of a family, with the default score and bonus.
+pub struct Workload<'a> {
+    family: &'a Family,
+    stage: FirstStage,
+}
+
+/// One contender, ready to sieve the same rows again and again.
+pub struct Runner<'a> {
+    workload: &'a Workload<'a>,
+    region: Region,
+    sieves: Vec<Box<dyn Sieve + 'a>>,
+}
+
+impl<'a> Workload<'a> {
+    /// Builds the tables of all primes below `bound`.
+    pub fn new(family: &'a Family, bound: u32) -> Result<Workload<'a>> {
+        Workload::with_progress(family, bound, &Silent)
+    }
+
+    pub(crate) fn with_progress(
+        family: &'a Family,
+        bound: u32,
+        progress: &dyn Progress,
+    ) -> Result<Workload<'a>> {
+        let (stages, _) =
+            Search::new(family, Region::height(1)?).stages(&[bound]).split_bonus(&[1.5]).plan()?;
+        let stage = FirstStage::new(
+            &family.fibration,
+            Mobius::IDENTITY,
+            bound,
+            &stages[0].scoring,
+            progress,
+        );
+        Ok(Workload { family, stage })
+    }
+
+    /// A runner for rows of `columns` numerators. A GPU ignores `threads`.
+    pub fn runner(
+        &'a self,
+        contender: &Contender,
+        columns: u32,
+        threads: usize,
+    ) -> Result<Runner<'a>> {
+        require!((1 << 10..=1 << 26).contains(&columns), "a row length must be from 2^10 to 2^26");
+        let (first, columns) = (-i64::from(columns / 2), i64::from(columns));
+        let work = 6 * columns as u64 * (self.stage.tables.len() as u64 + 64);
+        let rows = 6 * (UPDATES / work).clamp(1, columns as u64 / 6) as i64;
+        let region =
+            Region::rectangle(first..=first + columns - 1, FIRST_ROW..=FIRST_ROW + rows - 1)?;
+        let sieve = |_| -> Result<Box<dyn Sieve>> {
+            match contender {
+                Contender::Baseline => Ok(Box::new(Baseline::new(&self.stage))),
+                Contender::Cpu(isa) => Ok(Box::new(CpuSieve::new(&self.stage, *isa))),
+                Contender::Gpu(adapter, options) => {
+                    adapter.sieve(&self.stage, &[], &region, options)
+                }
+            }
+        };
+        let copies = if matches!(contender, Contender::Gpu(..)) { 1 } else { threads };
+        Ok(Runner {
+            workload: self,
+            sieves: (0..copies).map(sieve).collect::<Result<_>>()?,
+            region,
+        })
+    }
+}
+
+impl Runner<'_> {
+    /// The updates of one pass over the rows, skipped pairs included.
+    pub fn updates(&self) -> u64 {
+        self.region.pairs() * self.workload.stage.tables.len() as u64
+    }
+
+    /// Sieves the rows this many times without a pause, and returns the best 100 of them all.
+    pub fn run(&mut self, passes: usize) -> Result<Vec<Candidate>> {
+        let region = Region { blocks: self.region.blocks.repeat(passes), ..self.region };
+        let queue = Queue::new(&region, u64::MAX, &Silent).shared_by(self.sieves.len());
+        let collectors = [Collector::best(100, &self.workload.family.fibration)];
+        self.sieves.par_iter_mut().try_for_each(|sieve| sieve.drain(&queue, &collectors))?;
+        Ok(collectors[0].take())
+    }
+
+    /// Updates a second, over about `seconds`. The best pairs must be those in `expected`, or
+    /// become them if it is empty.
+    pub(crate) fn measure(&mut self, seconds: f64, expected: &mut Vec<Candidate>) -> Result<f64> {
+        let mut passes = 1;
+        loop {
+            let started = Instant::now();
+            let best = self.run(passes)?;
+            let taken = started.elapsed().as_secs_f64();
+            if expected.is_empty() {
+                *expected = best;
+            } else if passes == 1 && best != *expected {
+                return Err(Error::Check("the results differ from the baseline's".into()));
+            }
+            if taken >= seconds / 2.0 {
+                return Ok(self.updates() as f64 * passes as f64 / taken);
+            }
+            passes = (passes as f64 * seconds / taken).ceil() as usize;
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Choosing GPUs on the command line, and `bench`. These need an adapter; a software one will do.
+#![cfg(feature = "gpu")]
+
+mod common;
+
+use common::{assert_refused, parse_rows, ranksieve, rows, rows_of};
+
+const SEARCH: &str = "search z5 --height 700 --stages 100,700 --keep 0.1 --rank 0";
+
+#[test]
+fn adapters_and_threads_share_a_search() {
+    let expected = rows(SEARCH);
+    for options in ["--backend gpu", "--backend gpu --device 0,0 --with-cpu", "--device 0"] {
+        let output = ranksieve(&format!("{SEARCH} {options} --json")).output().unwrap();
+        assert_eq!(parse_rows(&output), expected, "{options}");
+        let notes = String::from_utf8(output.stderr).unwrap();
+        assert!(notes.starts_with("Using") && !notes.contains("failed"), "{notes}");
+    }
+    ranksieve(&format!("{SEARCH} --backend gpu --quiet")).assert().success().stderr("");
+}
+
+#[test]
+fn auto_never_picks_a_software_adapter() {
+    let software = rows("devices").into_iter().filter(|device| device["software"] == true);
+    let plan = &rows("search z5 --height 2^22 --dry-run")[0];
+    let chosen = plan["devices"].as_array().unwrap();
+    assert!(software.into_iter().all(|device| !chosen.contains(&device["name"])));
+    assert_eq!(
+        rows("search z5 --height 2^22 --dry-run --device 0")[0]["devices"][0],
+        rows("devices")[0]["name"]
+    );
+}
+
+#[test]
+fn a_missing_adapter_is_explained() {
+    assert_refused(&mut ranksieve(&format!("{SEARCH} --device no-such-card")), "ranksieve devices");
+    assert_refused(&mut ranksieve(&format!("{SEARCH} --backend scalar --device 0")), "--device");
+    if cfg!(target_os = "linux") {
+        let mut command = ranksieve(&format!("{SEARCH} --backend gpu"));
+        command.env("VK_ICD_FILENAMES", "/nonexistent").env("VK_DRIVER_FILES", "/nonexistent");
+        let errors = command.assert().code(3).get_output().stderr.clone();
+        assert!(String::from_utf8(errors).unwrap().contains("no GPU adapter was found: install"));
+    }
+}
+
+#[test]
+fn bench_compares_every_back_end() {
+    let directory = tempfile::tempdir().unwrap();
+    let chart = directory.path().join("chart.svg");
+    let found =
+        rows_of(ranksieve("bench --bound 50,600 --row-length 1500 --time 0 --plot").arg(&chart));
+    for backend in ["baseline", "scalar", "gpu"] {
+        assert!(found.iter().filter(|row| row["backend"] == backend).count() >= 2, "{backend}");
+    }
+    assert!(
+        found[0]["ratio_to_baseline"] == 1.0 && found[1]["updates_per_second"].as_f64() > Some(0.0)
+    );
+    assert!(
+        found
+            .iter()
+            .all(|row| row["software"] == row["device"].as_str().unwrap().contains("(software)"))
+    );
+    assert!(std::fs::read_to_string(chart).unwrap().contains("scalar: CPU"));
+}
