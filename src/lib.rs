@@ -17,6 +17,7 @@ mod kernels;
 mod arith;
 mod curve;
 mod deadline;
+mod descent;
 mod error;
 mod family;
 mod given;
@@ -26,6 +27,7 @@ mod progress;
 mod rank;
 mod search;
 mod sieve;
+mod subprocess;
 
 #[doc(hidden)]
 pub mod bench;
@@ -36,7 +38,7 @@ pub use curve::Point;
 pub use error::{Error, Result};
 pub use family::Family;
 pub use given::EllipticCurve;
-pub use rank::{RankBounds, RankOptions, Verdict};
+pub use rank::{RankBounds, RankOptions, UpperBound, Verdict};
 pub use rug::{Integer, Rational};
 pub use search::{Backend, Found, Search};
 pub use sieve::region::Region;

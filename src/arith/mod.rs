@@ -1,5 +1,7 @@
 //! Arithmetic that knows nothing of curves.
 
+pub mod binary;
+pub mod conic;
 pub mod coprime;
 pub mod factor;
 pub mod lanes;
@@ -12,6 +14,7 @@ pub mod polymod;
 pub mod primes;
 pub mod ratfun;
 pub mod real;
+pub mod squares;
 
 /// The greatest common divisor, by Stein's binary algorithm.
 pub fn gcd(mut a: u64, mut b: u64) -> u64 {

@@ -1,6 +1,7 @@
 //! Polynomials modulo an integer of any size, and their factors modulo a prime.
 
 use super::poly::Poly;
+use super::squares::sqrt_mod;
 use rug::Integer;
 use rug::ops::Pow;
 
@@ -78,6 +79,21 @@ impl PolyMod<'_> {
             let (f, one) = (self.reduce(f), 1.into());
             let is_root = |x: &Integer| f.homogeneous(x, &one, f.degree()).is_divisible_u(p);
             return (0..p).map(Integer::from).filter(is_root).collect();
+        }
+        let f = &self.monic(f);
+        let [c, b] = [0, 1].map(|power| f.coefficient(power).clone());
+        match f.degree() {
+            0 => return Vec::new(),
+            1 => return vec![(-c).modulo(self.0)],
+            2 => {
+                let half = Integer::from(self.0 >> 1) + 1u32;
+                let roots = sqrt_mod(&(b.clone().square() - c * 4u32), self.0).into_iter();
+                let roots = roots.flat_map(|root| [root.clone(), -root]);
+                let mut roots: Vec<_> = roots.map(|r| ((r - &b) * &half).modulo(self.0)).collect();
+                roots.dedup();
+                return roots;
+            }
+            _ => {}
         }
         let factors = self.split(self.linear_part(f), 1).into_iter();
         factors.map(|factor| (-factor.coefficient(0).clone()).modulo(self.0)).collect()

@@ -43,7 +43,7 @@ impl Console {
         // Without a handler the signal still ends the process.
         let _ = ctrlc::set_handler(move || {
             bar.finish_and_clear();
-            std::process::exit(130);
+            crate::subprocess::exit(130);
         });
     }
 

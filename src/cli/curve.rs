@@ -8,6 +8,7 @@ use crate::curve::torsion::Torsion;
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::given::EllipticCurve;
+use crate::rank::upper::unfactored;
 use serde_json::json;
 use std::time::Duration;
 
@@ -37,10 +38,7 @@ fn describe(console: &Console, mut given: EllipticCurve, limit: Duration) -> Res
     let curve = &given.minimal.curve;
     let locals: Option<Vec<Local>> =
         primes.map(|primes| primes.iter().map(|p| Local::new(curve, p)).collect());
-    let reason = given.minimal.bad.composites.last().map(|composite| {
-        let digits = composite.to_string().len();
-        format!("a {digits}-digit factor of the discriminant was not split: raise --time-limit, or give --primes")
-    });
+    let reason = unfactored(&given.minimal.bad);
     let minimal = given.minimal.proved.then_some(curve);
     let torsion = Torsion::new(curve);
     let generators: Vec<_> =

@@ -10,6 +10,7 @@ mod families;
 mod rank;
 mod score;
 mod search;
+mod selmer;
 mod table;
 mod verify;
 
@@ -50,6 +51,7 @@ enum Command {
     Curve(curve::Args),
     Rank(rank::Args),
     Verify(verify::Args),
+    Selmer(selmer::Args),
     Bench(bench::Args),
     Devices(devices::Args),
 }
@@ -70,6 +72,7 @@ impl Cli {
             Command::Curve(args) => args.run(console),
             Command::Rank(args) => args.run(console),
             Command::Verify(args) => args.run(console),
+            Command::Selmer(args) => args.run(console),
             Command::Bench(args) => args.run(console),
             Command::Devices(args) => args.run(console),
         }

@@ -1,14 +1,15 @@
 //! `ranksieve rank`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, points, row, seconds};
+use super::curves::{CurveArgs, merge, points, row, seconds};
 use super::table::{decimal, list};
 use crate::error::Result;
-use crate::rank::{RankBounds, RankOptions};
+use crate::input::number::integer;
+use crate::rank::{RankBounds, RankOptions, UpperBound};
 use serde_json::{Value, json};
 use std::time::Duration;
 
-/// Find independent points on a curve, and so prove a lower bound on its rank
+/// Find independent points on a curve, and bound its rank from both sides
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   ranksieve rank '[0,0,1,-7,6]'
@@ -23,14 +24,20 @@ pub struct Args {
 
 #[derive(clap::Args)]
 pub struct EffortArgs {
-    /// Keep looking for points on each curve for this long [default: until they stop coming]
+    /// Work on each curve for this long, unless the bounds meet [default: by the curve's size]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
+    /// Give up on a curve once its rank is known to be below R
+    #[arg(long, value_name = "R", value_parser = integer::<usize>)]
+    target: Option<usize>,
+    /// Never run PARI/GP
+    #[arg(long)]
+    no_pari: bool,
 }
 
 impl EffortArgs {
     pub fn options(&self) -> RankOptions {
-        RankOptions { time_limit: self.time_limit }
+        RankOptions { time_limit: self.time_limit, target: self.target, no_pari: self.no_pari }
     }
 }
 
@@ -47,24 +54,45 @@ impl Args {
                 ("rank", statement(&bounds)),
                 ("regulator", decimal(bounds.regulator)),
             ];
+            fields.extend(bounds.reason.clone().map(|reason| ("note", reason)));
             fields.extend(bounds.points.iter().map(|point| ("point", point.to_string())));
             console.record(fields)
         })
     }
 }
 
+/// What an upper bound rests on.
+pub fn basis(upper: &UpperBound) -> String {
+    match upper.assumes {
+        [] => format!("proved, by {}", upper.method),
+        assumes => format!("assuming {}, by {}", assumes.join(" and "), upper.method),
+    }
+}
+
 /// The rank in words, with what it rests on.
 pub fn statement(bounds: &RankBounds) -> String {
-    format!("at least {} (proved)", bounds.points.len())
+    let lower = bounds.points.len();
+    match &bounds.upper {
+        Some(upper) if upper.rank == lower && upper.assumes.is_empty() => {
+            format!("{lower} ({})", basis(upper))
+        }
+        Some(upper) => {
+            format!("at least {lower} (proved), at most {} ({})", upper.rank, basis(upper))
+        }
+        None => format!("at least {lower} (proved)"),
+    }
+}
+
+pub fn upper_keys(upper: Option<UpperBound>) -> Value {
+    json!({
+        "rank_upper": upper.map(|upper| upper.rank),
+        "upper_method": upper.map(|upper| upper.method),
+        "assumes": upper.map_or(&[][..], |upper| upper.assumes),
+    })
 }
 
 pub fn keys(bounds: &RankBounds) -> Value {
-    json!({
-        "points": points(&bounds.points),
-        "rank_lower": bounds.points.len(),
-        "rank_upper": null,
-        "upper_method": null,
-        "assumes": [],
-        "regulator": bounds.regulator,
-    })
+    let lower = json!({"points": points(&bounds.points), "rank_lower": bounds.points.len()});
+    let rest = json!({"regulator": bounds.regulator, "reason": bounds.reason});
+    merge(merge(lower, upper_keys(bounds.upper)), rest)
 }

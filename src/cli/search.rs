@@ -12,7 +12,7 @@ use crate::input::number::{bytes, integer, range, real};
 use crate::progress::Progress;
 use crate::rank::RankOptions;
 use crate::search::estimate::{self, Estimate};
-use crate::search::{Backend, Found, Search};
+use crate::search::{Backend, Found, Search, filter};
 use crate::sieve::devices::GpuOptions;
 use crate::sieve::plan::{Choices, Cutoffs, Stage};
 use crate::sieve::region::Region;
@@ -38,10 +38,13 @@ pub struct Args {
     #[arg(long, value_name = "K", default_value = "20", value_parser = integer::<usize>)]
     #[arg(help_heading = "Run")]
     top: usize,
-    /// Examine the best K for their rank; 0 for none
-    #[arg(long, value_name = "K", default_value = "3", value_parser = integer::<usize>)]
-    #[arg(help_heading = "Run")]
-    rank: usize,
+    /// Examine the best K for their rank; 0 for none [default: 3, or all with --target]
+    #[arg(long, value_name = "K", value_parser = integer::<usize>, help_heading = "Run")]
+    rank: Option<usize>,
+    /// With --target, how many of the best fibres go to the Selmer filter
+    #[arg(long, value_name = "N", default_value = "10000", value_parser = integer::<usize>)]
+    #[arg(help_heading = "Run", requires = "target")]
+    pool: usize,
     #[command(flatten, next_help_heading = "Run")]
     effort: EffortArgs,
     /// What runs the first stage
@@ -151,7 +154,9 @@ impl Args {
     pub fn run(self, console: &Console) -> Result<()> {
         let family = &Family::load(&self.family)?;
         let (region, choices) = (self.region.region(family)?, self.plan.choices());
-        let (top, backend, memory) = (self.top, self.backend, self.memory);
+        let (options, backend, memory) = (self.effort.options(), self.backend, self.memory);
+        let filtered = options.target.is_some() && self.top > 0;
+        let top = if filtered { self.pool.max(self.top) } else { self.top };
         let gpu = GpuOptions { with_cpu: self.with_cpu, ..self.gpu.options() };
         let search = Search { family, region, choices, top, backend, gpu, memory };
         let (stages, estimate) = search.plan()?;
@@ -171,13 +176,18 @@ impl Args {
             summary += &format!(" The cutoffs, which are heuristic, left {survivors}.");
         }
         console.note(&summary);
-        print_rows(
-            console,
-            (&self.family, family),
-            &outcome.found,
-            self.rank,
-            &self.effort.options(),
-        )
+        let mut rows = outcome.found;
+        if let Some(target) = options.target {
+            let tested;
+            (rows, tested) = filter::best_possible(family, rows, self.top, &options, console)?;
+            console.clear_progress();
+            console.note(&format!(
+                "Descent ruled out rank {target} for {} of the best {tested}.",
+                tested - rows.len()
+            ));
+        }
+        let examined = self.rank.unwrap_or(if filtered { self.top } else { 3 });
+        print_rows(console, (&self.family, family), &rows, examined, &options)
     }
 }
 

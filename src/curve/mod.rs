@@ -5,6 +5,7 @@ pub mod count;
 mod division;
 pub mod finite;
 pub mod height;
+pub mod isogeny;
 mod isomorphism;
 pub mod local;
 pub mod minimal;

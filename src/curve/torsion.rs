@@ -62,6 +62,16 @@ impl Torsion {
         self.generators.iter().map(|&(_, order)| order).collect()
     }
 
+    /// A generator of each subgroup of prime order, with that order.
+    pub fn of_prime_order(&self, curve: &Curve) -> Vec<(Point, u32)> {
+        let halves = self.points[1..].iter().filter(|point| curve.ordinate(point) == 0);
+        let odd = self.generators.last().into_iter().flat_map(|(point, order)| {
+            let primes = [3, 5, 7].into_iter().filter(move |l| order % l == 0);
+            primes.map(move |l| (curve.combine([((order / l).into(), point)]), l))
+        });
+        halves.map(|point| (point.clone(), 2)).chain(odd).collect()
+    }
+
     /// Points that give a basis of `T/ℓT`.
     pub fn modulo(&self, l: u32) -> impl Iterator<Item = &Point> {
         self.generators.iter().filter(move |(_, order)| order % l == 0).map(|(point, _)| point)

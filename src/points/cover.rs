@@ -1,4 +1,4 @@
-//! The 2-covers that known points give.
+//! 2-covers with their maps, and those that known points give.
 //!
 //! A line through a point `P` meets the curve again in rational points exactly when a quartic in
 //! its slope is a square. A point `Q` appears there with a height near `ĥ(Q + P/2)` less a
@@ -17,16 +17,22 @@ use crate::kernels::Isa;
 use rug::{Integer, Rational};
 
 /// A quartic curve `y² = g(x, z)`, with a map to an elliptic curve.
+#[derive(Clone)]
 pub struct Cover {
     pub quartic: BinaryQuartic,
     /// The ratio of `|x|` to `z` at which to search.
     pub skew: f64,
     /// From the coordinates of `quartic` to those in which `map` is written.
     substitution: Substitution,
+    /// The factor by which that multiplies `y`.
+    scale: Integer,
     map: Map,
 }
 
+#[derive(Clone)]
 enum Map {
+    /// The covering map itself: `12x + b2 = hessian/(4·λ²·form)`, where the form has `I = λ⁴c4`.
+    Hessian { form: BinaryQuartic, lambda_squared: Rational },
     /// The quartic is the curve's own cubic, and `x/z` is the point's `x`.
     Abscissa,
     /// `x/z` gives the slope of a line through `(x0, y0)`.
@@ -36,14 +42,46 @@ enum Map {
 impl Cover {
     fn reduced(quartic: &BinaryQuartic, map: Map) -> Cover {
         let (substitution, skew) = quartic.reduction();
-        Cover { quartic: quartic.substituted(&substitution), skew, substitution, map }
+        Cover {
+            quartic: quartic.substituted(&substitution),
+            skew,
+            substitution,
+            scale: 1.into(),
+            map,
+        }
+    }
+
+    /// The reduced cover of a quartic, if the curve is its Jacobian.
+    pub fn of_class(curve: &Curve, form: &BinaryQuartic) -> Option<Cover> {
+        let ((i, j), [c4, c6]) = (form.invariants(), curve.cinvs());
+        let root = |above: &Integer, below: Integer, degree: u32| {
+            let (above, below) = Rational::from((above, below)).abs().into_numer_denom();
+            Rational::from((above.root(degree), below.root(degree)))
+        };
+        let square =
+            if *c4 == 0 { root(&j, c6.clone() * 2u32, 3) } else { root(&i, c4.clone(), 2) };
+        let matches = square != 0
+            && square.clone().square() * c4 == i
+            && square.clone().square() * &square * c6 * 2u32 == j;
+        matches.then(|| {
+            Cover::reduced(form, Map::Hessian { form: form.clone(), lambda_squared: square })
+        })
+    }
+
+    /// The same cover on another integral model with the same invariants, reduced.
+    pub fn remodelled(&self, change: &Substitution) -> Option<Cover> {
+        let index = change.determinant().abs();
+        let form = self.quartic.substituted(change).divided(&index.clone().square())?;
+        let cover = Cover::reduced(&form, self.map.clone());
+        let substitution = self.substitution.then(change).then(&cover.substitution);
+        Some(Cover { substitution, scale: index * &self.scale, ..cover })
     }
 
     /// The curve itself, to be searched around `x = origin`.
     pub fn around(curve: &Curve, origin: Integer, skew: f64) -> Cover {
         let substitution = Substitution([1.into(), origin, 0.into(), 1.into()]);
         let quartic = BinaryQuartic::from_poly(&curve.cubic()).substituted(&substitution);
-        Cover { quartic, skew, substitution, map: Map::Abscissa }
+        Cover { quartic, skew, substitution, scale: 1.into(), map: Map::Abscissa }
     }
 
     /// The reduced cover of the lines through `centre`.
@@ -81,11 +119,19 @@ impl Cover {
 
     fn image(&self, curve: &Curve, QuarticPoint { x, y, z }: QuarticPoint) -> Option<Point> {
         let (x, z) = self.substitution.apply(&x.into(), &z.into());
-        let (x, y) =
-            (z != 0).then(|| (Rational::from((x, &z)), Rational::from((y, z.square()))))?;
+        let y = y * &self.scale;
+        let affine = || {
+            (z != 0).then(|| (Rational::from((&x, &z)), Rational::from((&y, z.clone().square()))))
+        };
         Some(match &self.map {
-            Map::Abscissa => curve.with_ordinate(x, y),
+            Map::Hessian { form, lambda_squared } => {
+                let hessian = BinaryQuartic(form.hessian()).value(&x, &z);
+                let xi = (y != 0).then(|| Rational::from((hessian, y.clone().square() * 4u32)))?;
+                curve.lift_xi(xi / lambda_squared)?
+            }
+            Map::Abscissa => affine().map(|(x, y)| curve.with_ordinate(x, y))?,
             Map::Slope { x0, y0, d, k } => {
+                let (x, y) = affine()?;
                 let [a1, a2, ..] = curve.ainvs();
                 let slope = x * d + Rational::from((k, d));
                 let x = ((slope.clone() + a1) * &slope - a2 - x0 + y * d) / 2u32;

@@ -1,4 +1,4 @@
-//! The hunt for more points, on the 2-covers of those we have.
+//! The hunt for more points, on the 2-covers of those we have and on those from a descent.
 //!
 //! The yield of a cover grows with a power of the logarithm of the search height, and its cost
 //! with the square, so many low searches beat a few high ones until the classes run out. Each
@@ -10,16 +10,25 @@ use super::classes::Classes;
 use super::cover::Cover;
 use super::independence::ClassTest;
 use super::subgroup::Subgroup;
+use super::survey::{Covers, Survey, UNIT_HEIGHT};
 use crate::curve::Point;
 use crate::deadline::Deadline;
 use rayon::prelude::*;
 
-/// The unit of effort is the making of one cover. It costs as much as searching to this height.
-const UNIT_HEIGHT: f64 = 4096.0;
 /// The most covers between two looks at the results.
 const BATCH: usize = 256;
 
+/// Covers from a descent.
+#[derive(Clone, Copy)]
+pub enum Leads<'a> {
+    None,
+    Some(&'a dyn Covers),
+    /// Every new point is on one of these, at a quarter of its height on a known point's cover.
+    All(&'a dyn Covers),
+}
+
 pub struct Hunt {
+    survey: Survey,
     test: ClassTest,
     classes: Classes,
     level: i32,
@@ -30,21 +39,80 @@ pub struct Hunt {
 }
 
 impl Hunt {
-    pub fn new(group: &Subgroup) -> Hunt {
-        let mut test = ClassTest::new(group.curve);
+    /// `primes` are the bad primes that are known.
+    pub fn new(group: &Subgroup, primes: &[rug::Integer]) -> Hunt {
+        let (mut test, survey) = (ClassTest::new(group.curve), Survey::new(group.curve, primes));
         test.set_group(group.generators(2).into_iter());
-        Hunt { test, classes: Classes::new(group), level: 0, searched: Vec::new(), idle: 0.0 }
+        Hunt {
+            survey,
+            test,
+            classes: Classes::new(group),
+            level: 0,
+            searched: Vec::new(),
+            idle: 0.0,
+        }
     }
 
     /// Works through one level of effort, or until the group grows or the idle effort reaches
-    /// `patience`. Says whether it grew.
-    pub fn step(&mut self, group: &mut Subgroup, patience: f64, deadline: Deadline) -> bool {
-        let budget = 2f64.powi(self.level);
+    /// `patience`. Returns the points by which it grew.
+    pub fn step(
+        &mut self,
+        group: &mut Subgroup,
+        leads: Leads,
+        patience: f64,
+        deadline: Deadline,
+    ) -> Vec<Point> {
+        let mut budget = 2f64.powi(self.level);
         self.level += 1;
-        let found = self.search_curve(group, budget, deadline);
-        if self.absorb(group, found, deadline) {
-            return true;
+        let mut new = Vec::new();
+        if let Leads::Some(covers) | Leads::All(covers) = leads {
+            let found =
+                self.sample(group, covers, (16.0 * budget).min(patience - self.idle), deadline);
+            new = self.absorb(group, found, deadline);
         }
+        if let Leads::All(_) = leads {
+            budget /= 4.0;
+        }
+        if new.is_empty() {
+            let found = self.search_curve(group, budget, deadline);
+            new = self.absorb(group, found, deadline);
+        }
+        if new.is_empty() {
+            new = self.search_classes(group, budget, patience, deadline);
+        }
+        // When classes run short, their other models take their place.
+        if new.is_empty()
+            && self.survey.has_several_models()
+            && !matches!(leads, Leads::All(_))
+            && self.classes.total() as f64 <= 4.0 * budget
+        {
+            let found =
+                self.sample(group, group, (16.0 * budget).min(patience - self.idle), deadline);
+            new = self.absorb(group, found, deadline);
+        }
+        new
+    }
+
+    fn sample(
+        &mut self,
+        group: &Subgroup,
+        covers: &dyn Covers,
+        effort: f64,
+        deadline: Deadline,
+    ) -> Vec<Point> {
+        let effort = effort.max(1.0);
+        self.idle += effort;
+        self.survey.run((group.curve, covers), effort, |point| self.test.is_new(point), deadline)
+    }
+
+    /// Searches the covers of known points, most promising first.
+    fn search_classes(
+        &mut self,
+        group: &mut Subgroup,
+        budget: f64,
+        patience: f64,
+        deadline: Deadline,
+    ) -> Vec<Point> {
         let height = |step: usize| UNIT_HEIGHT * 2f64.powi(step as i32);
         let cost = |step: usize| 1.0 + (height(step) / UNIT_HEIGHT).powi(2);
         let affordable =
@@ -64,12 +132,13 @@ impl Hunt {
                 let found = self.search_covers(group, start..end, height(step), deadline);
                 self.searched[step] = end;
                 self.idle += (end - start) as f64 * cost(step);
-                if self.absorb(group, found, deadline) {
-                    return true;
+                let new = self.absorb(group, found, deadline);
+                if !new.is_empty() {
+                    return new;
                 }
             }
         }
-        false
+        Vec::new()
     }
 
     /// Searches the curve itself near its points of order 2, where small points gather. Nearly
@@ -120,8 +189,13 @@ impl Hunt {
         found.concat()
     }
 
-    /// Adds what is new among `found`, and says whether there was any.
-    fn absorb(&mut self, group: &mut Subgroup, mut found: Vec<Point>, deadline: Deadline) -> bool {
+    /// Adds what is new among `found`, and returns it.
+    fn absorb(
+        &mut self,
+        group: &mut Subgroup,
+        mut found: Vec<Point>,
+        deadline: Deadline,
+    ) -> Vec<Point> {
         found.retain(|point| group.curve.contains(point));
         found.sort_by_key(|p| {
             p.xy().map(|(x, _)| x.numer().significant_bits().max(x.denom().significant_bits()))
@@ -139,11 +213,11 @@ impl Hunt {
             group.saturate(&[2, 3], deadline);
             self.restart(group);
         }
-        !new.is_empty()
+        new
     }
 
     /// Starts the levels again, for a group that has grown.
-    pub fn restart(&mut self, group: &Subgroup) {
+    fn restart(&mut self, group: &Subgroup) {
         self.test.set_group(group.generators(2).into_iter());
         (self.classes, self.level, self.idle) = (Classes::new(group), 0, 0.0);
         self.searched.clear();

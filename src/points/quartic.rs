@@ -13,6 +13,30 @@ pub struct BinaryQuartic(pub [Integer; 5]);
 pub struct Substitution(pub [Integer; 4]);
 
 impl Substitution {
+    pub fn identity() -> Substitution {
+        Substitution([1, 0, 0, 1].map(Integer::from))
+    }
+
+    /// Onto the points that are `root` modulo `n`, or infinite if there is none. The new infinity
+    /// stands for all the others.
+    pub fn towards(root: Option<Integer>, n: &Integer) -> Substitution {
+        Substitution(match root {
+            Some(root) => [n.clone(), root, 0.into(), 1.into()],
+            None => [0.into(), 1.into(), n.clone(), 0.into()],
+        })
+    }
+
+    /// This substitution, followed by another in the form that it gives.
+    pub fn then(&self, Substitution([a, b, c, d]): &Substitution) -> Substitution {
+        let ((a, c), (b, d)) = (self.apply(a, c), self.apply(b, d));
+        Substitution([a, b, c, d])
+    }
+
+    pub fn determinant(&self) -> Integer {
+        let [a, b, c, d] = &self.0;
+        a.clone() * d - b * c
+    }
+
     pub fn apply(&self, x: &Integer, z: &Integer) -> (Integer, Integer) {
         let [a, b, c, d] = &self.0;
         (a.clone() * x + b * z, c.clone() * x + d * z)
@@ -23,6 +47,26 @@ impl BinaryQuartic {
     /// The form of a polynomial of degree 3 or 4.
     pub fn from_poly(f: &Poly) -> BinaryQuartic {
         BinaryQuartic([4, 3, 2, 1, 0].map(|power| f.coefficient(power).clone()))
+    }
+
+    /// The polynomial `g(x, 1)`.
+    pub fn poly(&self) -> Poly {
+        Poly::new(self.0.iter().rev().cloned().collect())
+    }
+
+    /// The quotient, if it is integral.
+    pub fn divided(&self, n: &Integer) -> Option<BinaryQuartic> {
+        let quotient = || BinaryQuartic(self.0.each_ref().map(|c| c.div_exact_ref(n).into()));
+        self.0.iter().all(|c| c.is_divisible(n)).then(quotient)
+    }
+
+    /// The form without its factors of `p`, and how many it had.
+    pub fn without_content(&self, p: &Integer) -> (BinaryQuartic, u32) {
+        let (mut form, mut order) = (self.clone(), 0);
+        while let Some(quotient) = form.divided(p) {
+            (form, order) = (quotient, order + 1);
+        }
+        (form, order)
     }
 
     pub fn value(&self, x: &Integer, z: &Integer) -> Integer {

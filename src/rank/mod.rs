@@ -1,21 +1,31 @@
 //! Bounds on the rank of a curve, with the points that prove the lower one.
+//!
+//! The methods run cheapest first, and stop as soon as the bounds meet.
 
+mod pari;
+mod sites;
+pub mod upper;
 mod verify;
 
 pub use verify::Verdict;
 
-use crate::curve::Point;
+use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
+use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
+use crate::descent::{Descent, Descents, Places};
 use crate::error::{Error, Result};
 use crate::given::EllipticCurve;
-use crate::points::hunt::Hunt;
-use crate::points::subgroup::{SATURATION_PRIMES, Subgroup};
+use crate::points::subgroup::SATURATION_PRIMES;
 use crate::progress::{Progress, Silent};
+use rug::Integer;
+use sites::Sites;
 use std::time::Duration;
 
 /// With no time limit, the hunt ends when it has long found nothing, or at worst after this.
 const DEFAULT_TIME: Duration = Duration::from_secs(110);
+/// The most effort without a new point, by default.
+const MOST_PATIENCE: f64 = 150_000.0;
 
 /// What is known of the rank of a curve.
 #[derive(Clone, Debug)]
@@ -25,19 +35,97 @@ pub struct RankBounds {
     pub points: Vec<Point>,
     /// The determinant of their height pairing.
     pub regulator: f64,
+    /// The least upper bound that was found.
+    pub upper: Option<UpperBound>,
+    /// What stood in the way of a better upper bound, if the bounds differ.
+    pub reason: Option<String>,
+}
+
+/// A number that the rank does not exceed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UpperBound {
+    /// The bound.
+    pub rank: usize,
+    /// The name of the method that gave it.
+    pub method: &'static str,
+    /// The conjectures that it rests on: some of `"GRH"`, `"BSD"` and `"parity"`.
+    pub assumes: &'static [&'static str],
+}
+
+impl From<&Descent> for UpperBound {
+    fn from(descent: &Descent) -> UpperBound {
+        UpperBound { rank: descent.bound, method: descent.method, assumes: descent.assumes }
+    }
 }
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct RankOptions {
-    /// Keep trying for this long. Without it, the effort follows the size of the curve, and the
-    /// result is the same on every machine.
+    /// Keep trying for this long, unless the bounds meet. Without it, the effort follows the size
+    /// of the curve.
     pub time_limit: Option<Duration>,
+    /// Give up as soon as the rank is known to be below this.
+    pub target: Option<usize>,
+    /// Never run PARI/GP.
+    pub no_pari: bool,
+}
+
+impl RankOptions {
+    fn deadline(&self) -> Deadline {
+        Deadline::after(self.time_limit.unwrap_or(DEFAULT_TIME))
+    }
+}
+
+/// The work on one curve.
+struct Attempt<'a> {
+    options: &'a RankOptions,
+    progress: &'a dyn Progress,
+    deadline: Deadline,
+    sites: Sites<'a>,
+    /// In the order in which they came.
+    bounds: Vec<UpperBound>,
+    reason: Option<String>,
+}
+
+impl Attempt<'_> {
+    /// The best bound that the points do not refute. Only one that is conditional could be refuted.
+    fn upper(&self) -> Option<UpperBound> {
+        let possible = self.bounds.iter().filter(|bound| bound.rank >= self.sites.rank());
+        possible.min_by_key(|bound| (bound.rank, bound.assumes.len())).copied()
+    }
+
+    /// Any upper bound below this ends the work.
+    fn floor(&self) -> usize {
+        self.options.target.unwrap_or(0).max(self.sites.rank() + 1)
+    }
+
+    fn is_open(&self) -> bool {
+        self.upper().is_none_or(|upper| upper.rank >= self.floor()) && !self.deadline.has_passed()
+    }
+
+    fn hunt(&mut self, patience: f64) {
+        while self.is_open() && self.sites.idle() < patience {
+            let most = self.upper().map(|upper| format!(" and at most {}", upper.rank));
+            let (least, most) = (self.sites.rank(), most.unwrap_or_default());
+            self.progress.status(&format!("rank at least {least}{most}, looking for more points"));
+            self.sites.step(patience, self.deadline);
+        }
+    }
+
+    fn ask_pari(&mut self, primes: &[Integer]) {
+        self.progress.status("asking gp for a 2-descent");
+        let group = self.sites.group();
+        let answer = self.options.ask_pari(group.curve, primes, group.basis(), self.deadline);
+        self.sites.insert(&answer.points, self.deadline);
+        self.bounds.extend(answer.descent.as_ref().map(UpperBound::from));
+        (self.sites.covers, self.reason) = (answer.covers, answer.problem);
+    }
 }
 
 impl EllipticCurve {
-    /// Looks for independent points, starting from those that came with the curve.
+    /// Bounds the rank from both sides, starting from the points that came with the curve.
     pub fn rank(&self, options: &RankOptions) -> Result<RankBounds> {
         self.rank_with_progress(options, &Silent)
     }
@@ -47,36 +135,59 @@ impl EllipticCurve {
         options: &RankOptions,
         progress: &dyn Progress,
     ) -> Result<RankBounds> {
-        let deadline = Deadline::after(options.time_limit.unwrap_or(DEFAULT_TIME));
+        let (curve, deadline) = (&self.minimal.curve, options.deadline());
         let mut known = self.checked_points().map_err(Error::Input)?;
         let sections = self.fibre.iter().flat_map(|fibre| &fibre.sections);
         known.extend(sections.filter(|point| !known.contains(point)).cloned().collect::<Vec<_>>());
-        let curve = &self.minimal.curve;
-        let torsion = Torsion::new(curve);
-        let mut group = Subgroup::new(curve, &torsion);
-        group.insert(&known);
-        group.saturate(&[2, 3], deadline);
+        let class = Member::class(curve, Torsion::new(curve));
+        progress.status("factoring the discriminant");
+        let bad = self.bad_factors(&class[0].torsion, options, deadline);
+        let places = bad.complete().map(Places::new);
+        let (sites, reason) = (Sites::new(&class, &bad.primes), upper::unfactored(&bad));
+        let mut attempt =
+            Attempt { options, progress, deadline, sites, bounds: Vec::new(), reason };
+        attempt.sites.insert(&known, deadline);
 
-        let mut hunt = Hunt::new(&group);
-        let patience = if options.time_limit.is_some() { f64::INFINITY } else { patience(&group) };
-        while !deadline.has_passed() && hunt.idle < patience {
-            progress
-                .status(&format!("rank at least {}, looking for more points", group.basis().len()));
-            hunt.step(&mut group, patience, deadline);
+        if let Some(places) = &places {
+            progress.status("descending");
+            let mut descents = Descents::new(places, attempt.floor(), deadline);
+            descents.start(curve, &class[0].torsion);
+            let survivors = descents.finish(&class, attempt.sites.group().basis());
+            attempt.sites.set_survivors(survivors);
+            attempt.bounds.extend(descents.list.iter().map(UpperBound::from));
         }
-        group.saturate(
-            &SATURATION_PRIMES,
-            Deadline::after(Duration::from_secs(2).max(deadline.remaining())),
-        );
-        group.prove();
-        let points =
-            group.basis().iter().map(|point| self.minimal.change.pull_back(point)).collect();
-        Ok(RankBounds { points, regulator: group.regulator() })
+        let patience = patience(curve);
+        // With a point of order 2, gp would repeat our own descent.
+        if let Some(primes) = bad.complete().filter(|_| class[0].torsion.modulo(2).next().is_none())
+        {
+            // A bound that is proved may yet be met by points, and then gp is not needed.
+            if options.target.is_none() && attempt.upper().is_some() {
+                attempt.hunt(patience / 4.0);
+            }
+            if attempt.is_open() {
+                attempt.ask_pari(primes);
+            }
+        }
+        attempt.hunt(match (options.time_limit, attempt.upper()) {
+            (Some(_), _) => f64::INFINITY,
+            (None, None) => patience,
+            // The bound is nearly always the rank, so the points are there.
+            (None, Some(_)) => (20_000.0 + 8.0 * patience).min(MOST_PATIENCE),
+        });
+
+        let (upper, Attempt { sites, reason, .. }) = (attempt.upper(), attempt);
+        let mut group = sites.into_group();
+        let time = Duration::from_secs(2).max(deadline.remaining());
+        group.saturate(&SATURATION_PRIMES, Deadline::after(time));
+        let lower = group.prove();
+        let points = group.basis().iter().map(|point| self.minimal.change.pull_back(point));
+        let reason = reason.filter(|_| upper.is_none_or(|upper| upper.rank > lower));
+        Ok(RankBounds { points: points.collect(), regulator: group.regulator(), upper, reason })
     }
 }
 
 /// The effort without a new point after which the hunt gives up. Larger curves hide them better.
-fn patience(group: &Subgroup) -> f64 {
-    let bits = f64::from(group.curve.discriminant().significant_bits());
-    (200.0 + bits * bits / 25.0).max(((bits - 314.0) / 18.0).exp2()).min(150_000.0)
+fn patience(curve: &Curve) -> f64 {
+    let bits = f64::from(curve.discriminant().significant_bits());
+    (200.0 + bits * bits / 25.0).max(((bits - 314.0) / 18.0).exp2()).min(MOST_PATIENCE)
 }

@@ -2,6 +2,7 @@
 
 pub mod estimate;
 mod fibration;
+pub mod filter;
 mod pipeline;
 
 pub use fibration::{Backend, Found, Search};

@@ -1,0 +1,89 @@
+//! Linear algebra over F₂, with a vector in one word.
+
+/// A vector over F₂, or a subset of a list.
+pub type Bits = u128;
+
+/// The places of the ones, in increasing order.
+pub fn ones(bits: Bits) -> impl Iterator<Item = usize> {
+    let rests = std::iter::successors(Some(bits), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
+}
+
+/// The vector with these entries.
+pub fn pack(entries: impl IntoIterator<Item = bool>) -> Bits {
+    entries.into_iter().enumerate().map(|(i, entry)| Bits::from(entry) << i).sum()
+}
+
+/// The standard basis.
+pub fn units(dimension: usize) -> Vec<Bits> {
+    (0..dimension).map(|i| 1 << i).collect()
+}
+
+/// The sum of the chosen vectors.
+pub fn sum(vectors: &[Bits], chosen: Bits) -> Bits {
+    ones(chosen).fold(0, |sum, i| sum ^ vectors[i])
+}
+
+pub fn dot(x: Bits, y: Bits) -> bool {
+    (x & y).count_ones() % 2 == 1
+}
+
+/// Cuts a subspace down to the vectors that are orthogonal to `functional`.
+pub fn restrict(basis: &mut Vec<Bits>, functional: Bits) {
+    if let Some(index) = basis.iter().position(|&vector| dot(vector, functional)) {
+        let pivot = basis.remove(index);
+        let hit = basis[index..].iter_mut().filter(|vector| dot(**vector, functional));
+        hit.for_each(|vector| *vector ^= pivot);
+    }
+}
+
+/// A basis of the vectors that are orthogonal to all `functionals`.
+pub fn kernel(dimension: usize, functionals: impl IntoIterator<Item = Bits>) -> Vec<Bits> {
+    let mut basis = units(dimension);
+    functionals.into_iter().for_each(|functional| restrict(&mut basis, functional));
+    basis
+}
+
+/// A subspace that grows.
+#[derive(Clone, Debug, Default)]
+pub struct Span {
+    basis: Vec<Bits>,
+    /// An echelon form, and the members of the basis that sum to each row.
+    rows: Vec<(Bits, Bits)>,
+}
+
+impl Span {
+    pub fn of(vectors: impl IntoIterator<Item = Bits>) -> Span {
+        let mut span = Span::default();
+        vectors.into_iter().for_each(|vector| _ = span.insert(vector));
+        span
+    }
+
+    /// The vectors that were new when they came.
+    pub fn basis(&self) -> &[Bits] {
+        &self.basis
+    }
+
+    fn reduce(&self, vector: Bits) -> (Bits, Bits) {
+        self.rows.iter().fold((vector, 0), |(rest, used), &(row, members)| {
+            let hit = rest >> row.trailing_zeros() & 1 == 1;
+            if hit { (rest ^ row, used ^ members) } else { (rest, used) }
+        })
+    }
+
+    /// Adds a vector, and says whether it was new.
+    pub fn insert(&mut self, vector: Bits) -> bool {
+        let (rest, used) = self.reduce(vector);
+        if rest != 0 {
+            self.rows.push((rest, used | 1 << self.basis.len()));
+            self.basis.push(vector);
+        }
+        rest != 0
+    }
+
+    /// The members of the basis that sum to `vector`.
+    pub fn express(&self, vector: Bits) -> Option<Bits> {
+        let (rest, used) = self.reduce(vector);
+        (rest == 0).then_some(used)
+    }
+}
