@@ -15,6 +15,7 @@ if [ "$1" = test ]; then
     fi
 elif [ "$1" = bench ]; then
     need ratpoints ratpoints
+    need gp pari-gp
 fi
 
 command -v cargo >/dev/null 2>&1 || { echo "Install Rust first: https://rustup.rs" >&2; exit 1; }

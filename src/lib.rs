@@ -14,6 +14,7 @@
 #[path = "../kernels/mod.rs"]
 mod kernels;
 
+mod analytic;
 mod arith;
 mod curve;
 mod deadline;

@@ -103,6 +103,30 @@ impl Modulus {
         }
     }
 
+    /// A square root, for odd `p`, by Cipolla's method.
+    pub fn sqrt(self, x: u32) -> Option<u32> {
+        if self.p % 4 == 3 || x == 0 {
+            return Some(self.pow(x, self.p / 4 + 1)).filter(|&root| self.mul(root, root) == x);
+        } else if self.legendre(x) < 0 {
+            return None;
+        }
+        // The root is (t + √w)^((p + 1)/2), where w = t² − x is not a square.
+        let (t, w) =
+            (0..).map(|t| (t, self.sub(self.mul(t, t), x))).find(|&(_, w)| self.legendre(w) < 0)?;
+        let times = |(a, b): (u32, u32), (c, d): (u32, u32)| {
+            (
+                self.add(self.mul(a, c), self.mul(self.mul(b, d), w)),
+                self.add(self.mul(a, d), self.mul(b, c)),
+            )
+        };
+        let exponent = self.p.div_ceil(2);
+        let power = (0..exponent.ilog2()).rev().fold((t, 1), |power, bit| {
+            let square = times(power, power);
+            if exponent >> bit & 1 == 1 { times(square, (t, 1)) } else { square }
+        });
+        Some(power.0)
+    }
+
     /// The least generator of the multiplicative group.
     pub fn primitive_root(self) -> u32 {
         let order = self.p - 1;

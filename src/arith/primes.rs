@@ -11,17 +11,22 @@ pub fn primes_in(range: Range<u32>) -> Vec<u32> {
     }
     let sieving = primes_in(3..(range.end - 1).isqrt() + 1);
     for start in (range.start.max(3) | 1..range.end).step_by(SEGMENT as usize) {
-        // Entry i stands for start + 2i.
-        let mut composite = vec![false; (range.end - start).min(SEGMENT).div_ceil(2) as usize];
-        for p in sieving.iter().map(|&p| u64::from(p)) {
-            let first = (u64::from(start).div_ceil(p) | 1).max(p) * p;
-            let skipped = ((first - u64::from(start)) / 2) as usize;
-            composite.iter_mut().skip(skipped).step_by(p as usize).for_each(|flag| *flag = true);
-        }
-        let unmarked = (0..).zip(composite).filter(|(_, composite)| !composite);
-        primes.extend(unmarked.map(|(i, _)| start + 2 * i));
+        let end = range.end.min(start.saturating_add(SEGMENT));
+        primes.extend(sieve_segment(start.into()..end.into(), &sieving).map(|p| p as u32));
     }
     primes
+}
+
+/// The primes in a short range above 2, given the odd primes up to the square root of its end.
+pub fn sieve_segment(range: Range<u64>, sieving: &[u32]) -> impl Iterator<Item = u64> + use<> {
+    // Entry i stands for start + 2i.
+    let start = range.start | 1;
+    let mut composite = vec![false; range.end.saturating_sub(start).div_ceil(2) as usize];
+    for p in sieving.iter().map(|&p| u64::from(p)) {
+        let skipped = (((start.div_ceil(p) | 1).max(p) * p - start) / 2) as usize;
+        composite.iter_mut().skip(skipped).step_by(p as usize).for_each(|flag| *flag = true);
+    }
+    (0..).zip(composite).filter(|(_, composite)| !composite).map(move |(i, _)| start + 2 * i)
 }
 
 /// The distinct prime factors of `n > 0`, by trial division.

@@ -64,3 +64,17 @@ pub fn log_panels(panels: &[(String, Vec<Series>)], [x_name, y_name]: [&str; 2])
     draw().map_err(|error| Error::Machine(format!("cannot draw the chart: {error}")))?;
     Ok(svg)
 }
+
+/// A count against its bound, with the power law that fits it.
+pub fn counting_chart(counts: Series, fit: Option<(f64, f64)>, x_name: &str) -> Result<String> {
+    let ends =
+        [counts.points.first(), counts.points.last()].map(|point| point.map_or(1.0, |p| p.0));
+    let line = fit.map(|(constant, exponent)| Series {
+        name: format!("{constant:.3e} {x_name}^{exponent:.3}"),
+        points: ends.map(|x| (x, constant * x.powf(exponent))).into(),
+    });
+    log_panels(
+        &[(counts.name.clone(), [counts].into_iter().chain(line).collect())],
+        [x_name, "count"],
+    )
+}

@@ -1,5 +1,6 @@
 //! The command line: arguments in, rows out. Not part of the stable API.
 
+mod analytic;
 mod bench;
 mod chart;
 mod console;
@@ -7,6 +8,7 @@ mod curve;
 mod curves;
 mod devices;
 mod families;
+mod heegner;
 mod rank;
 mod score;
 mod search;
@@ -52,6 +54,8 @@ enum Command {
     Rank(rank::Args),
     Verify(verify::Args),
     Selmer(selmer::Args),
+    Analytic(analytic::Args),
+    Heegner(heegner::Args),
     Bench(bench::Args),
     Devices(devices::Args),
 }
@@ -73,6 +77,8 @@ impl Cli {
             Command::Rank(args) => args.run(console),
             Command::Verify(args) => args.run(console),
             Command::Selmer(args) => args.run(console),
+            Command::Analytic(args) => args.run(console),
+            Command::Heegner(args) => args.run(console),
             Command::Bench(args) => args.run(console),
             Command::Devices(args) => args.run(console),
         }

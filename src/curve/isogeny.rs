@@ -95,10 +95,13 @@ pub struct Member {
 }
 
 impl Member {
+    pub fn new(curve: Curve, torsion: Torsion) -> Member {
+        Member { curve, torsion, path: Vec::new() }
+    }
+
     /// The curve itself, and then its quotients by rational points, and theirs.
     pub fn class(curve: &Curve, torsion: Torsion) -> Vec<Member> {
-        let (mut class, mut next) =
-            (vec![Member { curve: curve.clone(), torsion, path: vec![] }], 0);
+        let (mut class, mut next) = (vec![Member::new(curve.clone(), torsion)], 0);
         while let Some(member) = class.get(next) {
             let kernels = member.torsion.of_prime_order(&member.curve);
             let isogenies = kernels.iter().filter_map(|(p, l)| Isogeny::new(&member.curve, p, *l));

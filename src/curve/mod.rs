@@ -1,6 +1,7 @@
 //! Elliptic curves over Q and their reductions.
 
 mod bsgs;
+pub mod cm;
 pub mod count;
 mod division;
 pub mod finite;

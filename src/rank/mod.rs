@@ -9,6 +9,9 @@ mod verify;
 
 pub use verify::Verdict;
 
+use crate::analytic::explicit::{self, Kernel};
+use crate::analytic::values::leading_terms;
+use crate::analytic::{LFunction, traces};
 use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
 use crate::curve::{Curve, Point};
@@ -26,6 +29,11 @@ use std::time::Duration;
 const DEFAULT_TIME: Duration = Duration::from_secs(110);
 /// The most effort without a new point, by default.
 const MOST_PATIENCE: f64 = 150_000.0;
+
+/// A leading value is taken to within `e^-VALUE_DIGITS`.
+const VALUE_DIGITS: f64 = 11.0;
+/// What the explicit formula rests on.
+pub const EXPLICIT_ASSUMES: &[&str] = &["GRH", "BSD"];
 
 /// What is known of the rank of a curve.
 #[derive(Clone, Debug)]
@@ -114,6 +122,91 @@ impl Attempt<'_> {
         }
     }
 
+    /// The core seconds that one analytic method may take.
+    fn allowance(&self, by_default: f64) -> f64 {
+        let share = self.deadline.remaining().as_secs_f64() / 4.0;
+        if self.options.time_limit.is_some() { share.min(1e5) } else { by_default }
+    }
+
+    /// A leading value that is not zero proves that the rank is 0 or 1.
+    fn try_leading_value(&mut self, function: &LFunction, seconds: f64) {
+        let terms = leading_terms(function.conductor.to_f64(), VALUE_DIGITS);
+        let is_news = self
+            .upper()
+            .is_none_or(|upper| upper.rank > function.parity() || !upper.assumes.is_empty());
+        if is_news
+            && self.sites.rank() <= function.parity()
+            && traces::cost(&function.curve, terms) + 5e-8 * terms < seconds
+        {
+            self.progress.status("summing the L-series");
+            if function
+                .leading_value(VALUE_DIGITS, self.deadline)
+                .is_some_and(|value| value.is_nonzero())
+            {
+                self.bounds.push(UpperBound {
+                    rank: function.parity(),
+                    method: "l-value",
+                    assumes: &[],
+                });
+            }
+        }
+    }
+
+    fn try_explicit_formula(&mut self, function: &LFunction) {
+        let affordable =
+            |&support: &f64| traces::cost(&function.curve, support.exp()) < self.allowance(1.5);
+        // Beyond the conductor's logarithm, the support has nothing more to resolve.
+        let useful = 12 + function.conductor.significant_bits();
+        let Some(most) = (6..=useful.min(27)).rev().map(f64::from).find(affordable) else { return };
+        self.progress.status("summing the explicit formula");
+        let found = explicit::bounds_below(
+            &[(function, self.floor())],
+            Kernel::Booker(10),
+            most,
+            (self.deadline, &Silent),
+        );
+        self.bounds.extend(found[0].map(|(bound, _)| UpperBound {
+            rank: function.rank_below(bound),
+            method: "explicit-formula",
+            assumes: EXPLICIT_ASSUMES,
+        }));
+    }
+
+    fn try_heegner(&mut self, function: &LFunction, class: &[Member]) {
+        self.progress.status("summing Heegner points");
+        match function.heegner_generator(class, Deadline::after(self.deadline.remaining() / 2)) {
+            Ok(point) => self.sites.insert(&[point], self.deadline),
+            Err(error) => self.reason = Some(error.to_string()),
+        }
+    }
+
+    /// Everything after our own descents that needs the bad primes.
+    fn close_gap(&mut self, function: &LFunction, class: &[Member], patience: f64) {
+        // With a point of order 2, gp would repeat our own descent.
+        let may_ask = class[0].torsion.modulo(2).next().is_none();
+        let is_wanted = self.options.target.is_none();
+        // Points may yet meet a proved bound, or show that the leading value is zero.
+        if is_wanted {
+            self.hunt(if self.upper().is_some() { patience } else { 50.0 });
+        }
+        if self.is_open() {
+            self.try_leading_value(function, 0.3);
+        }
+        if self.is_open() && may_ask && self.upper().is_none_or(|upper| upper.rank > 1) {
+            self.ask_pari(&function.primes());
+        }
+        self.hunt(patience + 500.0);
+        if self.is_open() {
+            self.try_leading_value(function, self.allowance(10.0));
+        }
+        if self.is_open() && self.upper().is_none_or(|upper| upper.rank > 1) {
+            self.try_explicit_formula(function);
+        }
+        if self.is_open() && self.upper().is_some_and(|upper| upper.rank == 1) {
+            self.try_heegner(function, class);
+        }
+    }
+
     fn ask_pari(&mut self, primes: &[Integer]) {
         self.progress.status("asking gp for a 2-descent");
         let group = self.sites.group();
@@ -157,16 +250,8 @@ impl EllipticCurve {
             attempt.bounds.extend(descents.list.iter().map(UpperBound::from));
         }
         let patience = patience(curve);
-        // With a point of order 2, gp would repeat our own descent.
-        if let Some(primes) = bad.complete().filter(|_| class[0].torsion.modulo(2).next().is_none())
-        {
-            // A bound that is proved may yet be met by points, and then gp is not needed.
-            if options.target.is_none() && attempt.upper().is_some() {
-                attempt.hunt(patience / 4.0);
-            }
-            if attempt.is_open() {
-                attempt.ask_pari(primes);
-            }
+        if let Some(primes) = bad.complete().filter(|_| attempt.is_open()) {
+            attempt.close_gap(&LFunction::new(curve, primes), &class, patience);
         }
         attempt.hunt(match (options.time_limit, attempt.upper()) {
             (Some(_), _) => f64::INFINITY,

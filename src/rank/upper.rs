@@ -1,6 +1,7 @@
 //! Upper bounds by descent: the factoring that they need, and when `gp` is asked.
 
 use super::{RankOptions, pari};
+use crate::analytic::LFunction;
 use crate::arith::coprime::valuation;
 use crate::arith::factor::Factors;
 use crate::curve::isogeny::Member;
@@ -8,6 +9,7 @@ use crate::curve::torsion::Torsion;
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use crate::descent::{Descent, Descents, Places};
+use crate::error::{Result, bad_input};
 use crate::given::EllipticCurve;
 use rug::Integer;
 use std::time::Duration;
@@ -78,16 +80,11 @@ impl RankOptions {
 }
 
 impl EllipticCurve {
-    /// The bad primes, as far as a share of the time finds them.
-    pub(crate) fn bad_factors(
-        &self,
-        torsion: &Torsion,
-        options: &RankOptions,
-        deadline: Deadline,
-    ) -> Factors {
-        let (curve, mut bad) = (&self.minimal.curve, self.minimal.bad.clone());
-        if bad.complete().is_some() || !self.minimal.proved {
-            return bad;
+    /// The bad primes that need no real factoring.
+    fn cheap_factors(&self, torsion: &Torsion) -> Factors {
+        let (curve, bad) = (&self.minimal.curve, &self.minimal.bad);
+        if bad.complete().is_some() {
+            return bad.clone();
         }
         // A torsion point is singular at some bad primes and not at others.
         let slope = curve.cubic().derivative();
@@ -96,12 +93,20 @@ impl EllipticCurve {
             .iter()
             .filter_map(|point| Some([slope.evaluate(point.xy()?.0), curve.ordinate(point)]));
         let hints = partials.flatten().map(|value| value.into_numer_denom().0);
-        bad = Factors::new(
-            curve.discriminant(),
-            &bad.all().cloned().chain(hints).collect::<Vec<_>>(),
-        );
+        Factors::new(curve.discriminant(), &bad.all().cloned().chain(hints).collect::<Vec<_>>())
+    }
+
+    /// The bad primes, as far as a share of the time finds them.
+    pub(crate) fn bad_factors(
+        &self,
+        torsion: &Torsion,
+        options: &RankOptions,
+        deadline: Deadline,
+    ) -> Factors {
+        let mut bad = self.cheap_factors(torsion);
         let bits = bad.composites.last().map_or(0, Integer::significant_bits);
         let time = match (options.time_limit, torsion.generators.is_empty()) {
+            _ if !self.minimal.proved => Duration::ZERO,
             (None, true) if bits > PARI_BITS + 40 => Duration::ZERO,
             (Some(_), true) if bits > PARI_MOST_BITS + 40 => Duration::ZERO,
             (None, false) if bits > FACTORED_BITS => GLANCE,
@@ -109,6 +114,19 @@ impl EllipticCurve {
         };
         bad.split(|_| true, Deadline::after(time));
         bad
+    }
+
+    /// The L-function, if the conductor can be found in this time.
+    pub(crate) fn l_function(&self, limit: Duration) -> Result<LFunction> {
+        let curve = &self.minimal.curve;
+        let mut bad = self.cheap_factors(&Torsion::new(curve));
+        if self.minimal.proved {
+            bad.split(|_| true, Deadline::after(limit));
+        }
+        match unfactored(&bad) {
+            Some(reason) => Err(bad_input!("the conductor is unknown, as {reason}")),
+            None => Ok(LFunction::new(curve, &bad.primes)),
+        }
     }
 
     /// Every descent that applies, or only until the bound is below the target.

@@ -1,0 +1,195 @@
+//! The Guinand–Weil explicit formula, as a bound on the analytic rank (Mestre, 1986).
+//!
+//! For an even `F` on `[−1, 1]` with integral 1 and `F̂ ≥ 0`, GRH makes the analytic rank at most
+//!
+//! `(F(0)·ln(N/4π²) − 2∫(F(x/S)/(eˣ − 1) − F(0)e⁻ˣ/x)dx − 2Σ(αᵐ + βᵐ)·F(m·ln p/S)·ln p/pᵐ)/S`.
+//!
+//! Every kernel here is piecewise linear, so we find the formula's value on each hat function. The
+//! linear interpolation of a positive definite function is positive definite, so that costs
+//! Odlyzko's kernel no rigour. Sums are in fixed point, and do not depend on the threads.
+
+use super::LFunction;
+use super::traces::{first_streamed, stream};
+use crate::arith::primes::primes_in;
+use crate::arith::real::{ln, logarithms, solve};
+use crate::curve::Curve;
+use crate::curve::count::Reduction;
+use crate::deadline::Deadline;
+use crate::progress::Progress;
+use rug::Float;
+use std::f64::consts::{PI, TAU};
+
+/// The primes stay below 2⁴⁰.
+pub const MAX_SUPPORT: f64 = 27.7;
+const EULER: f64 = 0.577_215_664_901_532_9;
+/// The scale of the fixed-point sums. No term reaches 2.
+const SCALE: f64 = (1u64 << 61) as f64;
+
+/// A test function.
+#[derive(Clone, Copy, Debug)]
+pub enum Kernel {
+    /// `1 − |x|`.
+    Fejer,
+    /// The square of a cosine's half wave, by convolution.
+    Odlyzko,
+    /// The best for this curve of Booker's family with so many coefficients (Experiment. Math. 15).
+    Booker(usize),
+}
+
+impl Kernel {
+    /// The number of linear pieces on `[0, 1]`.
+    fn pieces(self) -> usize {
+        match self {
+            Kernel::Fejer => 1,
+            Kernel::Odlyzko => 4096,
+            Kernel::Booker(terms) => 2 * terms,
+        }
+    }
+
+    /// The values at the knots, up to a constant, given the formula's value on each hat.
+    fn values(self, hats: &[f64]) -> Vec<f64> {
+        let n = self.pieces();
+        match self {
+            Kernel::Fejer => vec![1.0],
+            Kernel::Odlyzko => {
+                let value = |x: f64| (1.0 - x) * (PI * x).cos() + (PI * x).sin() / PI;
+                (0..n).map(|i| value(i as f64 / n as f64)).collect()
+            }
+            Kernel::Booker(terms) => {
+                // The product of cosines j and k gives triangles around the knots ±j ± k.
+                let triangles = |j: usize, k: usize| {
+                    let centres = [j + k, j.abs_diff(k)]
+                        .into_iter()
+                        .flat_map(|s| [s as isize, -(s as isize)]);
+                    let knots = centres.flat_map(|s| [(s - 1, 1.0), (s, 2.0), (s + 1, 1.0)]);
+                    knots.filter_map(|(i, height): (isize, f64)| {
+                        Some((usize::try_from(i).ok()?, height))
+                    })
+                };
+                let entry = |j, k| triangles(j, k).map(|(i, height)| height * hats[i]).sum();
+                let form = (0..terms).map(|j| (0..terms).map(|k| entry(j, k)).collect()).collect();
+                // Any coefficients give a true bound. These give the least.
+                let best = solve(form, vec![1.0; terms]);
+                let mut values = vec![0.0; n];
+                for (j, k) in (0..terms).flat_map(|j| (0..terms).map(move |k| (j, k))) {
+                    triangles(j, k).for_each(|(i, height)| values[i] += height * best[j] * best[k]);
+                }
+                values
+            }
+        }
+    }
+}
+
+/// The sum over prime powers for each hat, with room for the last knot.
+struct Sums(Vec<i128>);
+
+impl Sums {
+    /// Shares `term` between the knots around `place`.
+    #[inline(always)]
+    fn add(&mut self, place: f64, term: f64) {
+        let knot = (place as u32 as usize).min(self.0.len() - 2);
+        let (whole, upper) = ((term * SCALE) as i64, (term * SCALE * (place - knot as f64)) as i64);
+        self.0[knot] += i128::from(whole - upper);
+        self.0[knot + 1] += i128::from(upper);
+    }
+
+    fn add_small_primes(&mut self, curve: &Curve, end: u64, density: f64) {
+        let primes = primes_in(0..first_streamed(end) as u32);
+        for (&p, reduction) in primes.iter().zip(curve.reductions(&primes)) {
+            let (p, trace) = (i64::from(p), i64::from(reduction.coefficient()));
+            let norm = if matches!(reduction, Reduction::Smooth { .. }) { p } else { 0 };
+            let (mut power, mut sum, mut previous) = (p, trace, 2);
+            while power < end as i64 {
+                self.add(
+                    (power as f64).ln() * density,
+                    sum as f64 * (p as f64).ln() / power as f64,
+                );
+                (power, sum, previous) = (power * p, trace * sum - norm * previous, sum);
+            }
+        }
+    }
+}
+
+/// The integral's value on each hat. The second antiderivative of `1/(eˣ − 1)` is `Li₂(e⁻ˣ)`.
+fn archimedean(pieces: usize, support: f64) -> Vec<f64> {
+    let step = Float::with_val(96, support) / pieces as u32;
+    let values: Vec<Float> = (0..=pieces as i32).map(|i| (step.clone() * -i).exp().li2()).collect();
+    let slopes: Vec<f64> =
+        values.windows(2).map(|v| ((v[1].clone() - &v[0]) / &step).to_f64()).collect();
+    (0..pieces)
+        .map(|i| if i == 0 { slopes[0] + EULER } else { slopes[i] - slopes[i - 1] })
+        .collect()
+}
+
+/// For each curve, a number that its analytic rank does not exceed under GRH. Rounding errors are
+/// added in. Twists with j = 0 or 1728 share one enumeration of the primes below `e^support`.
+pub fn bounds(
+    functions: &[&LFunction],
+    kernel: Kernel,
+    support: f64,
+    (deadline, progress): (Deadline, &dyn Progress),
+) -> Option<Vec<f64>> {
+    let (pieces, end) = (kernel.pieces(), support.exp() as u64 + 1);
+    let (curves, density) =
+        (Vec::from_iter(functions.iter().map(|f| &f.curve)), pieces as f64 / support);
+    let start = || Vec::from_iter(curves.iter().map(|_| Sums(vec![0; pieces + 1])));
+    let visit = |sums: &mut Vec<Sums>, primes: &[u64], traces: &[Vec<i32>]| {
+        let logarithms = logarithms(primes);
+        for (sums, traces) in sums.iter_mut().zip(traces) {
+            for ((&p, &trace), log) in primes.iter().zip(traces).zip(&logarithms) {
+                sums.add(log * density, f64::from(trace) * log / p as i64 as f64);
+            }
+        }
+    };
+    let parts = stream(&curves, end, (deadline, progress), start, visit)?;
+    let integrals = archimedean(pieces, support);
+    let bound = |(index, (function, mut sums)): (usize, (&&LFunction, Sums))| {
+        sums.add_small_primes(&function.curve, end, density);
+        let total = |i: usize| sums.0[i] + parts.iter().map(|part| part[index].0[i]).sum::<i128>();
+        let mut hats: Vec<f64> =
+            (0..pieces).map(|i| -2.0 * (integrals[i] + total(i) as f64 / SCALE)).collect();
+        hats[0] += ln(&function.conductor) - 2.0 * TAU.ln();
+        let values = kernel.values(&hats);
+        let integral = (2.0 * values.iter().sum::<f64>() - values[0]) / pieces as f64;
+        // The terms' sizes add up to less than 5√end. Each is wrong by a few units of its last place
+        // and of the fixed point, and its place is wrong by as much, which F's slope magnifies.
+        let steepest = (1..=pieces)
+            .map(|i| (values.get(i).unwrap_or(&0.0) - values[i - 1]).abs())
+            .fold(0.0, f64::max);
+        let sizes =
+            5.0 * (end as f64).sqrt() * 16.0 * f64::EPSILON + 4.0 * end as f64 / support / SCALE;
+        let products = values.iter().zip(&hats).map(|(value, hat)| value * hat);
+        let error = 2.0 * sizes * (values[0] + steepest * pieces as f64)
+            + 1e-11 * values[0] * (100.0 + hats.iter().map(|hat| hat.abs()).sum::<f64>());
+        (products.sum::<f64>() + error) / (support * integral)
+    };
+    Some(functions.iter().zip(start()).enumerate().map(bound).collect())
+}
+
+/// The least bound on each curve, and the support that gave it. The support rises to `most`, but
+/// only until the curve's rank is shown to be below its floor.
+pub fn bounds_below(
+    functions: &[(&LFunction, usize)],
+    kernel: Kernel,
+    most: f64,
+    control: (Deadline, &dyn Progress),
+) -> Vec<Option<(f64, f64)>> {
+    let mut best: Vec<Option<(f64, f64)>> = vec![None; functions.len()];
+    for support in (0..=(most - 6.0).max(0.0) as u32).rev().map(|steps| most - f64::from(steps)) {
+        let is_open = |&i: &usize| {
+            let (function, floor) = functions[i];
+            best[i].is_none_or(|(bound, _)| function.rank_below(bound) >= floor.max(2))
+        };
+        let open: Vec<usize> = (0..functions.len()).filter(is_open).collect();
+        let group: Vec<&LFunction> = open.iter().map(|&i| functions[i].0).collect();
+        let Some(found) =
+            (!open.is_empty()).then(|| bounds(&group, kernel, support, control)).flatten()
+        else {
+            break;
+        };
+        for (i, bound) in open.into_iter().zip(found) {
+            best[i] = best[i].filter(|old| old.0 < bound).or(Some((bound, support)));
+        }
+    }
+    best
+}

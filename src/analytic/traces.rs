@@ -1,0 +1,136 @@
+//! The traces of Frobenius of several curves, as a stream across threads in constant memory.
+
+use crate::arith::primes::{primes_in, sieve_segment};
+use crate::curve::Curve;
+use crate::curve::cm::{Row, SplitPrimes};
+use crate::curve::count::Reduction;
+use crate::deadline::Deadline;
+use crate::progress::Progress;
+use rayon::prelude::*;
+
+const SEGMENT: u64 = 1 << 17;
+
+impl Reduction {
+    /// The coefficient of `p` in the L-series.
+    pub fn coefficient(self) -> i32 {
+        match self {
+            Reduction::Smooth { trace } => trace,
+            Reduction::SplitNode => 1,
+            Reduction::NonsplitNode => -1,
+            Reduction::Cusp => 0,
+        }
+    }
+}
+
+/// Where the stream starts for primes below `end`. The smaller ones have higher powers too.
+pub fn first_streamed(end: u64) -> u64 {
+    (end.isqrt() + 1).max(64).min(end)
+}
+
+/// About how many seconds of one core the stream takes for one curve.
+pub fn cost(curve: &Curve, end: f64) -> f64 {
+    let each =
+        if curve.complex_multiplication().is_some() { 3e-8 } else { 2.5e-8 * end.powf(0.25) };
+    each * end / end.ln().max(1.0)
+}
+
+/// Gives `visit` some primes at a time, with each curve's traces there, in no fixed order. Primes
+/// where all traces are 0 may be missing. Returns the states, or nothing after the deadline.
+pub fn stream<T: Send>(
+    curves: &[&Curve],
+    end: u64,
+    (deadline, progress): (Deadline, &dyn Progress),
+    start: impl Fn() -> T + Sync + Send,
+    visit: impl Fn(&mut T, &[u64], &[Vec<i32>]) + Sync + Send,
+) -> Option<Vec<T>> {
+    let first = first_streamed(end);
+    let twists: Option<Vec<_>> =
+        curves.iter().map(|curve| curve.complex_multiplication()).collect();
+    let twists = twists.filter(|twists| twists.iter().all(|twist| twist.0 == twists[0].0));
+    let split =
+        twists.as_ref().and_then(|twists| Some(SplitPrimes::new(twists.first()?.0, first..end)));
+    let sieving = primes_in(3..end.isqrt() as u32 + 1);
+    let tasks = split.as_ref().map_or((end - first).div_ceil(SEGMENT), SplitPrimes::rows);
+    progress.start("counting points", tasks, "segments");
+    // Each thread has one state, and takes tasks from both ends in turn so that progress is even.
+    let next = std::sync::atomic::AtomicU64::new(0);
+    let work = |_| {
+        let (mut state, mut row) = (start(), Row::default());
+        loop {
+            let turn = next.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+            if turn >= tasks {
+                return Some(state);
+            } else if deadline.has_passed() {
+                return None;
+            }
+            let task = if turn % 2 == 0 { turn / 2 } else { tasks - 1 - turn / 2 };
+            if let Some((split, twists)) = split.as_ref().zip(twists.as_ref()) {
+                split.fill(task + 1, &mut row);
+                let traces: Vec<_> = twists.iter().map(|(_, c)| split.traces(&row, c)).collect();
+                visit(&mut state, &row.primes, &traces);
+            } else {
+                let from = first + task * SEGMENT;
+                let primes: Vec<u64> =
+                    sieve_segment(from..end.min(from + SEGMENT), &sieving).collect();
+                let traces = |curve: &&Curve| {
+                    curve.reductions(&primes).into_iter().map(Reduction::coefficient).collect()
+                };
+                visit(&mut state, &primes, &curves.iter().map(traces).collect::<Vec<_>>());
+            }
+            progress.advance(1);
+        }
+    };
+    (0..rayon::current_num_threads().min(tasks as usize)).into_par_iter().map(work).collect()
+}
+
+/// The coefficients `a_0 = 0, a_1, …, a_count` of the L-series of a minimal model.
+pub fn coefficients(curve: &Curve, count: usize, deadline: Deadline) -> Option<Vec<i32>> {
+    let end = count as u64 + 1;
+    let keep = |found: &mut Vec<(u32, i32)>, primes: &[u64], traces: &[Vec<i32>]| {
+        found.extend(primes.iter().map(|&p| p as u32).zip(traces[0].iter().copied()));
+    };
+    let large = stream(&[curve], end, (deadline, &crate::progress::Silent), Vec::new, keep)?;
+    let mut a = vec![0; count + 1];
+    a[1] = 1;
+    // Each pass multiplies the series by one Euler factor, from the largest small prime down.
+    for (p, trace) in large.into_iter().flatten() {
+        a[p as usize] = trace;
+    }
+    let small = primes_in(0..first_streamed(end) as u32);
+    for (&p, reduction) in small.iter().zip(curve.reductions(&small)).rev() {
+        let (p, trace) = (p as usize, reduction.coefficient());
+        let norm = if matches!(reduction, Reduction::Smooth { .. }) { p as i32 } else { 0 };
+        let mut next_multiple = (p, 1);
+        for m in 1..=count / p {
+            let mut value = trace * a[m];
+            if m == next_multiple.0 {
+                value -= norm * a[next_multiple.1];
+                next_multiple = (m + p, next_multiple.1 + 1);
+            }
+            a[m * p] = value;
+        }
+    }
+    Some(a)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rug::Integer;
+    use std::time::Duration;
+
+    #[test]
+    fn sums_of_squares_agree_with_counting_points() {
+        let big = Integer::from(u128::MAX) * 7u32;
+        for (a4, a6) in [(1, 0), (-2, 0), (12, 0), (0, 1), (0, -2), (0, 20), (0, 108)] {
+            for factor in [&1.into(), &big] {
+                let curve = Curve::new([0, 0, 0, a4, a6].map(|a| factor.clone() * a)).unwrap();
+                let a = coefficients(&curve, 30_000, Deadline::after(Duration::MAX)).unwrap();
+                let primes = primes_in(5..30_000);
+                for (&p, reduction) in primes.iter().zip(curve.reductions(&primes)) {
+                    assert_eq!(a[p as usize], reduction.coefficient(), "{a4} {a6} {p}");
+                }
+            }
+        }
+    }
+}
