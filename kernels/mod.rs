@@ -5,6 +5,7 @@
 //! an instruction set that this processor has.
 #![allow(unsafe_code)]
 
+pub mod averages;
 pub mod baseline;
 pub mod bits;
 pub mod periodic;

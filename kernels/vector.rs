@@ -14,6 +14,10 @@ pub trait Vector: Copy {
     /// Lane-wise sum modulo 2¹⁶.
     unsafe fn add(self, other: Self) -> Self;
     unsafe fn and(self, other: Self) -> Self;
+    /// The mean of each pair of bytes, rounded up.
+    unsafe fn byte_means(self, other: Self) -> Self;
+    /// A bit for each byte that is at least the other's.
+    unsafe fn bytes_at_least(self, other: Self) -> u64;
     /// A bit for each 64-bit word that is not zero.
     unsafe fn nonzero_words(self) -> u32;
     /// The high byte of each lane.
@@ -58,6 +62,20 @@ impl Vector for Portable {
     #[inline(always)]
     unsafe fn and(self, other: Self) -> Self {
         Portable(std::array::from_fn(|i| self.0[i] & other.0[i]))
+    }
+
+    #[inline(always)]
+    unsafe fn byte_means(self, other: Self) -> Self {
+        let [x, y]: [[u8; 16]; 2] = bytemuck::cast([self.0, other.0]);
+        let means: [u8; 16] =
+            std::array::from_fn(|i| (u16::from(x[i]) + u16::from(y[i])).div_ceil(2) as u8);
+        Portable(bytemuck::cast(means))
+    }
+
+    #[inline(always)]
+    unsafe fn bytes_at_least(self, other: Self) -> u64 {
+        let [x, y]: [[u8; 16]; 2] = bytemuck::cast([self.0, other.0]);
+        (0..16).fold(0, |bits, i| bits | u64::from(x[i] >= y[i]) << i)
     }
 
     #[inline(always)]
@@ -117,6 +135,17 @@ mod x86 {
         }
 
         #[inline(always)]
+        unsafe fn byte_means(self, other: Self) -> Self {
+            _mm256_avg_epu8(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn bytes_at_least(self, other: Self) -> u64 {
+            (_mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_max_epu8(self, other), self)) as u32)
+                .into()
+        }
+
+        #[inline(always)]
         unsafe fn nonzero_words(self) -> u32 {
             let zero = _mm256_cmpeq_epi64(self, _mm256_setzero_si256());
             _mm256_movemask_pd(_mm256_castsi256_pd(zero)) as u32 ^ 15
@@ -166,6 +195,16 @@ mod x86 {
         #[inline(always)]
         unsafe fn and(self, other: Self) -> Self {
             _mm512_and_si512(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn byte_means(self, other: Self) -> Self {
+            _mm512_avg_epu8(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn bytes_at_least(self, other: Self) -> u64 {
+            _mm512_cmpge_epu8_mask(self, other)
         }
 
         #[inline(always)]

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 pub struct Deadline(Option<Instant>);
 
 impl Deadline {
+    pub const NEVER: Deadline = Deadline(None);
+
     /// A limit too far off to represent is no limit.
     pub fn after(limit: Duration) -> Deadline {
         Deadline(Instant::now().checked_add(limit))

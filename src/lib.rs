@@ -26,6 +26,7 @@ mod input;
 mod points;
 mod progress;
 mod rank;
+mod run;
 mod search;
 mod sieve;
 mod subprocess;

@@ -12,6 +12,18 @@ pub trait Progress: Sync {
     fn note(&self, message: &str);
 }
 
+/// Passes on the notes, for a step of a task that reports its own progress.
+pub struct NotesOnly<'a>(pub &'a dyn Progress);
+
+impl Progress for NotesOnly<'_> {
+    fn start(&self, _: &str, _: u64, _: &str) {}
+    fn advance(&self, _: u64) {}
+    fn status(&self, _: &str) {}
+    fn note(&self, message: &str) {
+        self.0.note(message);
+    }
+}
+
 /// Ignores every report.
 pub struct Silent;
 

@@ -18,7 +18,6 @@ use crate::error::{Result, bad_input, require};
 use rug::ops::Pow;
 use rug::{Float, Integer};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
 /// The largest `d`.
 pub const MAX_TWIST: u64 = 1_000_000_000;
@@ -35,7 +34,6 @@ const MAX_LEADING: u32 = 1 << 26;
 
 /// The result for one twist.
 pub struct Twist {
-    pub d: u64,
     pub class_number: usize,
     /// The trace is torsion, to [`CONFIRMED_BITS`] bits.
     pub vanishes: bool,
@@ -54,10 +52,6 @@ pub struct Census {
     series: Mutex<Series>,
 }
 
-fn forever() -> Deadline {
-    Deadline::after(Duration::MAX)
-}
-
 impl Census {
     pub fn new(function: LFunction) -> Result<Census> {
         require!(
@@ -68,7 +62,7 @@ impl Census {
             function.conductor <= MAX_CONDUCTOR,
             "the conductor is above 10^7, so a census is out of reach"
         );
-        let value = function.leading_value(DIGITS, forever()).ok_or_else(out_of_time)?;
+        let value = function.leading_value(DIGITS, Deadline::NEVER).ok_or_else(out_of_time)?;
         require!(
             value.is_nonzero(),
             "L(E,1) is zero to within {:.0e}, and --twists needs a curve of rank 0",
@@ -102,7 +96,7 @@ impl Census {
         let mut series = lock().clone();
         if series.0.len() <= terms as usize {
             // The lock is not held here, as this thread may take up another twist meanwhile.
-            let a = coefficients(&self.function.curve, (1.5 * terms) as usize, forever())
+            let a = coefficients(&self.function.curve, (1.5 * terms) as usize, Deadline::NEVER)
                 .ok_or_else(out_of_time)?;
             let ratios =
                 (0u32..).zip(&a).map(|(n, &a)| f64::from(a) / f64::from(n.max(1))).collect();
@@ -113,8 +107,9 @@ impl Census {
     }
 
     fn imaginary_sum(&self, set: &HeegnerSet, bits: u32) -> Result<Float> {
-        let sum =
-            set.sum(&self.series(set.terms(bits))?.0, bits, forever()).ok_or_else(out_of_time)?;
+        let sum = set
+            .sum(&self.series(set.terms(bits))?.0, bits, Deadline::NEVER)
+            .ok_or_else(out_of_time)?;
         Ok(sum.into_real_imag().1)
     }
 
@@ -134,7 +129,7 @@ impl Census {
         };
         let generator = (with_point && !vanishes).then(|| self.generator(&set)).transpose();
         let generator = generator.map_err(|error| error.at(format_args!("d = {d}")))?;
-        Ok(Twist { d, class_number: set.class_number, vanishes, generator })
+        Ok(Twist { class_number: set.class_number, vanishes, generator })
     }
 
     fn generator(&self, set: &HeegnerSet) -> Result<(Curve, Point)> {
@@ -145,11 +140,11 @@ impl Census {
         let twist = MinimalModel::new(
             &ainvs.map(Into::into),
             &[self.function.primes(), vec![d]].concat(),
-            forever(),
+            Deadline::NEVER,
         );
         let MinimalModel { curve, bad, .. } = twist.ok_or_else(unrecognised)?;
         let member = Member::new(curve.clone(), Torsion::new(&curve));
-        let derivative = self.function.twisted_value(set.discriminant, forever())?.value;
+        let derivative = self.function.twisted_value(set.discriminant, Deadline::NEVER)?.value;
         let quest = Quest::new(&member, &bad.primes, derivative);
         let root = |bits: u32| Float::with_val(bits, -set.discriminant).sqrt();
         let height = root(64).to_f64() * derivative * self.value / area(&self.function.curve);
@@ -158,10 +153,10 @@ impl Census {
             Integer::from(set.discriminant).pow(6u32) * self.function.curve.discriminant();
         let scale = (unscaled / curve.discriminant()).root(12) * 2u32;
         for bits in quest.precisions()? {
-            check_cost(&self.function.curve, set, bits, forever())?;
+            check_cost(&self.function.curve, set, bits, Deadline::NEVER)?;
             let logarithm = self.imaginary_sum(set, bits)? * &scale / root(bits + 64);
-            if let Some(point) = quest.recognise(&logarithm, height, forever()) {
-                let point = saturated(&curve, &member.torsion, point, forever())
+            if let Some(point) = quest.recognise(&logarithm, height, Deadline::NEVER) {
+                let point = saturated(&curve, &member.torsion, point, Deadline::NEVER)
                     .ok_or_else(unrecognised)?;
                 return Ok((curve, point));
             }

@@ -1,48 +1,10 @@
 //! From the elliptic logarithm of a multiple of a generator to the generator itself.
 
-use crate::arith::real::CubicRoots;
+use crate::curve::elliptic::Weierstrass;
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use rayon::prelude::*;
-use rug::{Complex, Float, Integer, Rational};
-
-/// Weierstrass's function on the real line, by Gauss's transformation.
-struct Weierstrass {
-    /// The roots of the cubic, as `12x + b2`, with the largest real one first.
-    roots: [Complex; 3],
-    /// `(a² − b²)/4` at each step of the arithmetic-geometric mean, and its limit.
-    steps: Vec<Complex>,
-    mean: Float,
-}
-
-impl Weierstrass {
-    fn new(curve: &Curve, precision: u32) -> Weierstrass {
-        let complex = |x: Float| Complex::with_val(x.prec(), x);
-        let roots = match curve.two_torsion_abscissae(precision) {
-            CubicRoots::Real(roots) => roots.map(complex),
-            CubicRoots::Mixed(real, other) => [complex(real), other.clone().conj(), other],
-        };
-        let [mut a, mut b] = [2, 1].map(|i| ((roots[0].clone() - &roots[i]) / 12u32).sqrt());
-        let mut steps = Vec::new();
-        // The mean converges quadratically once its arguments are of one size.
-        for _ in 0..precision.ilog2() + (curve.cancellation() + 2).ilog2() + 2 {
-            steps.push((a.clone().square() - b.clone().square()) >> 2u32);
-            (a, b) = ((a.clone() + &b) >> 1u32, (a * b).sqrt());
-        }
-        Weierstrass { roots, steps, mean: a.into_real_imag().0 }
-    }
-
-    /// `12x + b2` at `z`, and at `z` moved to the other real component if there is one.
-    fn values(&self, z: Float) -> Vec<Float> {
-        let limit = self.mean.clone() / (z * &self.mean).sin();
-        let start = Complex::with_val(limit.prec(), limit);
-        let gap = self.steps.iter().rfold(start, |r, step| step.clone() / &r + r).square() * 12u32;
-        let [first, second, third] = &self.roots;
-        let other = || (third.clone() - first) * (third.clone() - second) / &gap;
-        let gaps = third.imag().is_zero().then(other).into_iter().chain([gap.clone()]);
-        gaps.map(|gap| (gap + third).into_real_imag().0).collect()
-    }
-}
+use rug::{Float, Integer, Rational};
 
 /// The point whose `x` is a convergent of this number with an unusually small denominator.
 fn near(curve: &Curve, x: &Float, most_bits: u32) -> Option<Point> {

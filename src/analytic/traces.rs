@@ -125,7 +125,7 @@ mod tests {
         for (a4, a6) in [(1, 0), (-2, 0), (12, 0), (0, 1), (0, -2), (0, 20), (0, 108)] {
             for factor in [&1.into(), &big] {
                 let curve = Curve::new([0, 0, 0, a4, a6].map(|a| factor.clone() * a)).unwrap();
-                let a = coefficients(&curve, 30_000, Deadline::after(Duration::MAX)).unwrap();
+                let a = coefficients(&curve, 30_000, Deadline::NEVER).unwrap();
                 let primes = primes_in(5..30_000);
                 for (&p, reduction) in primes.iter().zip(curve.reductions(&primes)) {
                     assert_eq!(a[p as usize], reduction.coefficient(), "{a4} {a6} {p}");

@@ -1,5 +1,7 @@
 //! Linear algebra over F₂, with a vector in one word.
 
+use crate::kernels::Isa;
+
 /// A vector over F₂, or a subset of a list.
 pub type Bits = u128;
 
@@ -85,5 +87,59 @@ impl Span {
     pub fn express(&self, vector: Bits) -> Option<Bits> {
         let (rest, used) = self.reduce(vector);
         (rest == 0).then_some(used)
+    }
+}
+
+/// Brings rows of one word each to reduced echelon form, in place, and returns their rank. Each
+/// row's pivot is its lowest bit. Nothing branches, so it vectorises inside `Isa::vectorise`.
+#[inline(always)]
+fn echelon<const N: usize>(rows: &mut [u64; N], count: usize) -> usize {
+    let mut rank = 0usize;
+    for i in 0..count.min(N) {
+        let row = rows[i];
+        let pivot = row & row.wrapping_neg();
+        for (j, other) in rows.iter_mut().enumerate() {
+            *other ^= if (*other & pivot != 0) & (j != i) { row } else { 0 };
+        }
+        rank = rank.wrapping_add(usize::from(row != 0));
+    }
+    rank
+}
+
+/// A matrix of at most 64 rows and columns, on the stack.
+#[derive(Clone)]
+pub struct WordMatrix {
+    rows: [u64; 64],
+    count: usize,
+}
+
+impl WordMatrix {
+    #[inline(always)]
+    pub fn new() -> WordMatrix {
+        WordMatrix { rows: [0; 64], count: 0 }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, row: u64) {
+        self.rows[self.count] = row;
+        self.count += 1;
+    }
+
+    pub fn rows(&self) -> &[u64] {
+        &self.rows[..self.count]
+    }
+
+    /// Reduces the rows, and returns the rank.
+    #[inline(always)]
+    pub fn reduce(&mut self, isa: Isa) -> usize {
+        let (rows, count) = (&mut self.rows, self.count);
+        isa.vectorise(
+            #[inline(always)]
+            || match count {
+                ..=16 => rows.first_chunk_mut::<16>().map_or(0, |rows| echelon(rows, count)),
+                17..=24 => rows.first_chunk_mut::<24>().map_or(0, |rows| echelon(rows, count)),
+                _ => echelon(rows, count),
+            },
+        )
     }
 }

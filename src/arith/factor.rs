@@ -109,7 +109,7 @@ mod tests {
         factors.split(|_| true, Deadline::after(Duration::ZERO));
         assert!(factors.complete().is_none());
         let mut factors = Factors::new(&n, &[primes[5].clone() * 77, primes[6].clone(), 0.into()]);
-        factors.split(|_| true, Deadline::after(Duration::MAX));
+        factors.split(|_| true, Deadline::NEVER);
         assert_eq!(factors.complete(), Some(&primes[..]));
     }
 }

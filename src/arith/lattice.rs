@@ -140,6 +140,25 @@ pub fn lll(mut gram: Gram) -> Vec<Vec<i64>> {
     matrix
 }
 
+/// A reduced basis of a lattice in the plane, shortest first, for the norm `x² + weight·y²`.
+pub fn reduce_plane([mut u, mut v]: [(i128, i128); 2], weight: f64) -> [(i128, i128); 2] {
+    let dot = |a: (i128, i128), b: (i128, i128)| {
+        a.0 as f64 * b.0 as f64 + weight * a.1 as f64 * b.1 as f64
+    };
+    loop {
+        if dot(v, v) < dot(u, u) {
+            (u, v) = (v, u);
+        }
+        // Rounding can only cost a step, as the vectors themselves are exact.
+        let ratio = dot(u, v) / dot(u, u);
+        if ratio.abs() < 0.500_001 {
+            return [u, v];
+        }
+        let step = ratio.round() as i128;
+        v = (v.0 - step * u.0, v.1 - step * u.1);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,6 +15,7 @@ pub mod primes;
 pub mod ratfun;
 pub mod real;
 pub mod squares;
+pub mod symbols;
 
 /// The greatest common divisor, by Stein's binary algorithm.
 pub fn gcd(mut a: u64, mut b: u64) -> u64 {

@@ -18,5 +18,5 @@ pub fn trace_sum(curve: &EllipticCurve, range: std::ops::Range<u32>) -> (i64, us
 pub fn heegner_height(given: &EllipticCurve) -> Result<f64> {
     let (curve, function) = (&given.minimal.curve, given.l_function(Duration::MAX)?);
     let class = Member::class(curve, Torsion::new(curve));
-    Ok(curve.height(&function.heegner_generator(&class, Deadline::after(Duration::MAX))?))
+    Ok(curve.height(&function.heegner_generator(&class, Deadline::NEVER)?))
 }

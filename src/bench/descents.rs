@@ -12,8 +12,7 @@ use std::time::Duration;
 
 /// A fibre, its bad primes and its first isogeny bound, from nothing but the parameter.
 pub fn isogeny_bound(family: &Family, t: Rational) -> Option<(EllipticCurve, Vec<Integer>, usize)> {
-    let (curve, forever) =
-        (CurveParser::default().fibre("", family, t).ok()?, Deadline::after(Duration::MAX));
+    let (curve, forever) = (CurveParser::default().fibre("", family, t).ok()?, Deadline::NEVER);
     let torsion = Torsion::new(&curve.minimal.curve);
     let options = RankOptions { time_limit: Some(Duration::MAX), ..Default::default() };
     let primes = curve.bad_factors(&torsion, &options, forever).complete()?.to_vec();
@@ -28,7 +27,7 @@ pub fn isogeny_bound(family: &Family, t: Rational) -> Option<(EllipticCurve, Vec
 pub fn pairing_bound(curve: &EllipticCurve, primes: &[Integer]) -> Option<usize> {
     let (curve, places) = (&curve.minimal.curve, Places::new(primes));
     let member = Member::new(curve.clone(), Torsion::new(curve));
-    let mut descents = Descents::new(&places, 0, Deadline::after(Duration::MAX));
+    let mut descents = Descents::new(&places, 0, Deadline::NEVER);
     let selmer = descents.by_two(&member)?;
     descents.by_pairing(&member, selmer, &[])?;
     Some(descents.best()?.bound)

@@ -9,7 +9,6 @@ use crate::points::quartic::BinaryQuartic;
 use crate::points::sieve::{self, SearchBox};
 use crate::points::subgroup::Subgroup;
 use rug::Integer;
-use std::time::Duration;
 
 /// The first `count` quartics that the hunt meets, starting from the points of `curve`.
 pub fn hunt_covers(curve: &EllipticCurve, count: usize) -> Vec<[Integer; 5]> {
@@ -23,6 +22,6 @@ pub fn hunt_covers(curve: &EllipticCurve, count: usize) -> Vec<[Integer; 5]> {
 /// The pairs `(x, z)` up to `height` at which a quartic form is a square.
 pub fn quartic_points(form: &[Integer; 5], height: u32) -> Vec<(i64, i64)> {
     let (quartic, bounds) = (BinaryQuartic(form.clone()), SearchBox::new(height.into(), 1.0));
-    let points = sieve::search(&quartic, bounds, Isa::best(), Deadline::after(Duration::MAX));
+    let points = sieve::search(&quartic, bounds, Isa::best(), Deadline::NEVER);
     points.into_iter().map(|point| (point.x, point.z)).collect()
 }

@@ -76,8 +76,11 @@ impl<'a> Workload<'a> {
         bound: u32,
         progress: &dyn Progress,
     ) -> Result<Workload<'a>> {
-        let (stages, _) =
-            Search::new(family, Region::height(1)?).stages(&[bound]).split_bonus(&[1.5]).plan()?;
+        let stages = Search::new(family, Region::height(1)?)
+            .stages(&[bound])
+            .split_bonus(&[1.5])
+            .plan()?
+            .stages;
         let stage = FirstStage::new(
             &family.fibration,
             Mobius::IDENTITY,

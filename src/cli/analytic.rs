@@ -67,7 +67,7 @@ impl Args {
         };
         self.curves.for_each(console, Some(self.time_limit), |curve| {
             let function = curve.l_function(self.time_limit)?;
-            let control = (Deadline::after(Duration::MAX), console as _);
+            let control = (Deadline::NEVER, console as _);
             let found = match self.target {
                 Some(target) => {
                     let most =

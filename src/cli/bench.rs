@@ -1,12 +1,12 @@
 //! `ranksieve bench`.
 
-use super::chart::{Series, log_panels};
+use super::chart::{self, Scale, Series};
 use super::console::Console;
 use super::curves::seconds;
 use super::devices::GpuArgs;
 use super::table::Table;
 use crate::bench::{Contender, Workload};
-use crate::error::{Error, Result, bad_input, require};
+use crate::error::{Result, bad_input, require};
 use crate::family::Family;
 use crate::input::number::integer;
 use crate::progress::Progress;
@@ -140,7 +140,11 @@ impl Args {
         }
         console.note("Every back end found the same best 100 pairs as the baseline.");
         let Some(path) = &self.plot else { return Ok(()) };
-        std::fs::write(path, log_panels(&panels, ["prime bound", "updates a second"])?)
-            .map_err(|error| Error::Machine(format!("cannot write {}: {error}", path.display())))
+        let panels: Vec<(&str, &[Series])> = panels
+            .iter()
+            .map(|(title, series): &(String, Vec<_>)| (&title[..], &series[..]))
+            .collect();
+        let axes = [("prime bound", Scale::Binary), ("updates a second", Scale::Decimal)];
+        crate::run::directory::write_whole(path, &chart::panels(&panels, axes, true)?)
     }
 }

@@ -7,6 +7,7 @@ use crate::error::{Error, Result, require};
 use crate::given::source::Source;
 use crate::given::{CurveParser, EllipticCurve};
 use crate::input::number::{big_integer, real};
+use crate::progress::Progress;
 use rug::Integer;
 use serde_json::{Map, Value, json};
 use std::time::Duration;
@@ -14,7 +15,7 @@ use std::time::Duration;
 #[derive(clap::Args)]
 pub struct CurveArgs {
     /// [a1,a2,a3,a4,a6], [a4,a6], an equation, FAMILY@t, congruent@d, a file of curves or of JSON
-    /// rows, or - for standard input
+    /// rows, a run directory, or - for standard input
     #[arg(allow_hyphen_values = true, value_parser = not_a_flag)]
     #[allow(rustdoc::broken_intra_doc_links)]
     curve: String,
@@ -36,6 +37,16 @@ pub fn seconds(text: &str) -> Result<Duration> {
 }
 
 impl CurveArgs {
+    /// The curve, where just one is wanted.
+    pub fn only(self) -> Result<EllipticCurve> {
+        let (mut source, mut parser) = (Source::open(&self.curve)?, CurveParser::default());
+        parser.hints = self.primes;
+        match (source.next_entry()?, source.next_entry()?) {
+            (Some(entry), None) => parser.entry(&entry),
+            _ => Err(Error::Input(format!("{}: expected exactly one curve", self.curve))),
+        }
+    }
+
     /// Runs `action` on each curve. In a file, a line that fails is reported and the rest go on.
     pub fn for_each(
         self,
@@ -49,7 +60,8 @@ impl CurveArgs {
         let mut count = 0;
         while let Some(entry) = source.next_entry()? {
             count += 1;
-            match (parser.parse(&entry.text).and_then(&mut action), entry.place) {
+            source.titles.drain(..).for_each(|note| console.note(&note));
+            match (parser.entry(&entry).and_then(&mut action), entry.place) {
                 (Err(error @ (Error::Input(_) | Error::Check(_))), Some(place)) => {
                     console.fail(&error.at(place))
                 }
@@ -57,7 +69,11 @@ impl CurveArgs {
             }
         }
         // An empty search leaves an empty pipe, which is no error. An empty file is a mistake.
-        require!(count > 0 || self.curve == "-", "{}: there is no curve in it", self.curve);
+        require!(
+            count > 0 || (self.curve == "-" && source.titles.is_empty()),
+            "{}: there is no curve in it",
+            self.curve
+        );
         Ok(())
     }
 }

@@ -1,26 +1,21 @@
 //! `ranksieve heegner`.
 
-use super::chart::{Series, counting_chart};
+use super::campaign::{Job, RunArgs, census};
 use super::console::Console;
-use super::curves::{CurveArgs, merge, points, row, seconds};
-use super::table::{decimal, duration, list, strings};
-use crate::analytic::census::{Census, MAX_TWIST, Twist};
-use crate::arith::real::power_law;
+use super::curves::{CurveArgs, points, row, seconds};
+use super::table::{decimal, list};
 use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
 use crate::deadline::Deadline;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, bad_input, require};
 use crate::given::EllipticCurve;
 use crate::input::number::range;
 use crate::progress::Progress;
-use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde_json::json;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// A census that would take one core longer than this is refused.
-const MAX_SECONDS: f64 = 3e7;
 const FACTORING_TIME: Duration = Duration::from_secs(2);
 
 /// Find a generator of a curve of rank 1, or the twists of rank 3 of a curve of rank 0
@@ -44,14 +39,29 @@ pub struct Args {
     /// Give up on a generator that would take longer than this
     #[arg(long, value_name = "SECONDS", value_parser = seconds, conflicts_with = "twists")]
     time_limit: Option<Duration>,
+    #[command(flatten)]
+    run: RunArgs,
 }
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<()> {
-        self.curves.for_each(console, None, |curve| match &self.twists {
-            None => generator(console, &curve, self.time_limit.unwrap_or(Duration::MAX)),
-            Some(twists) => census(console, &curve, twists, self.points, self.plot.as_ref()),
+        if self.twists.is_some() {
+            return self.census().and_then(|(job, run)| run.run(&job, console));
+        }
+        require!(self.run.is_plain(), "--out and --shard need --twists");
+        self.curves.for_each(console, None, |curve| {
+            generator(console, &curve, self.time_limit.unwrap_or(Duration::MAX))
         })
+    }
+
+    /// The job of a census, and how to run it.
+    pub fn census(self) -> Result<(Job, RunArgs)> {
+        let twists = self.twists.ok_or_else(|| bad_input!("only --twists makes this a search"))?;
+        let curve = list(self.curves.only()?.minimal.curve.ainvs());
+        Ok((
+            Job::Heegner(census::Job { curve, twists, points: self.points, plot: self.plot }),
+            self.run,
+        ))
     }
 }
 
@@ -70,87 +80,4 @@ fn generator(console: &Console, given: &EllipticCurve, limit: Duration) -> Resul
         ("height", decimal(height)),
         ("point", point.to_string()),
     ])
-}
-
-fn twist_keys(twist: &Twist, with_point: bool) -> Value {
-    let keys = json!({"d": twist.d.to_string(), "class_number": twist.class_number, "vanishes": twist.vanishes});
-    merge(
-        keys,
-        match &twist.generator {
-            Some((curve, point)) => {
-                let points = points(std::slice::from_ref(point));
-                json!({"ainvs": strings(curve.ainvs()), "point": points[0], "points": points})
-            }
-            None if with_point => json!({"point": null}),
-            None => Value::Null,
-        },
-    )
-}
-
-fn census(
-    console: &Console,
-    curve: &EllipticCurve,
-    twists: &RangeInclusive<i64>,
-    with_points: bool,
-    plot: Option<&PathBuf>,
-) -> Result<()> {
-    let (first, last) = (*twists.start(), *twists.end());
-    require!(
-        0 <= first && first <= last && last as u64 <= MAX_TWIST,
-        "--twists must run upwards, from 0 to at most 10^9: D stands for Q(sqrt(-D))"
-    );
-    let (first, last, census) =
-        (first as u64, last as u64, Census::new(curve.l_function(FACTORING_TIME)?)?);
-    let cost = census.cost(first, last);
-    require!(
-        cost < MAX_SECONDS,
-        "this census would take one core about {}: narrow --twists",
-        duration(cost)
-    );
-    require!(
-        (first..=last).any(|d| census.is_admissible(d)),
-        "no D in the range is admissible: it must be squarefree, not 1 or 3, and every bad prime must split in Q(sqrt(-D))"
-    );
-    console.start("summing Heegner points", last - first + 1, "twists");
-    let (mut tested, mut vanishing) = (0, Vec::new());
-    let step = rayon::current_num_threads() as u64 * if with_points { 8 } else { 256 };
-    for start in (first..=last).step_by(step as usize) {
-        let batch = (start..=last.min(start + step - 1))
-            .into_par_iter()
-            .filter(|&d| census.is_admissible(d));
-        for twist in batch.map(|d| census.twist(d, with_points)).collect::<Vec<_>>() {
-            let twist = twist?;
-            tested += 1;
-            vanishing.extend(twist.vanishes.then_some(twist.d as f64));
-            let name = format!("D = {}, class number {}", twist.d, twist.class_number);
-            match &twist.generator {
-                _ if console.json => console.line(twist_keys(&twist, with_points))?,
-                Some((curve, point)) => {
-                    console.line(format!("{name}: {point} on {}", list(curve.ainvs())))?
-                }
-                None if twist.vanishes => console.line(format!("{name}: vanishes"))?,
-                None => {}
-            }
-        }
-        console.advance(step);
-    }
-    console.clear_progress();
-    console.note(&format!(
-        "{} of {tested} sums are torsion to 128 bits. Those twists have analytic rank 3 or more, numerically; the others have rank 1 (proved).",
-        vanishing.len()
-    ));
-    let counts: Vec<(f64, f64)> =
-        vanishing.iter().zip(1..).map(|(&d, count)| (d, f64::from(count))).collect();
-    let fit = power_law(&counts);
-    if let Some((constant, exponent)) = fit {
-        console.note(&format!("The count up to X fits {constant:.3e} X^{exponent:.3}."));
-    }
-    if let Some(path) = plot {
-        require!(!counts.is_empty(), "no twist vanishes, so there is nothing to plot");
-        let svg =
-            counting_chart(Series { name: "vanishing twists".into(), points: counts }, fit, "D")?;
-        std::fs::write(path, svg)
-            .map_err(|error| Error::Machine(format!("cannot write {}: {error}", path.display())))?;
-    }
-    Ok(())
 }

@@ -2,24 +2,32 @@
 
 mod analytic;
 mod bench;
+mod campaign;
 mod chart;
+mod congruent;
 mod console;
 mod curve;
 mod curves;
 mod devices;
+mod export;
 mod families;
 mod heegner;
+mod integral;
+mod merge;
 mod rank;
+mod report;
 mod score;
 mod search;
 mod selmer;
+mod slurm;
 mod table;
 mod verify;
 
 use crate::error::{Error, Result, require};
 use crate::input::number::integer;
+use campaign::{Job, RunArgs};
 use clap::error::ErrorKind;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
 use std::process::ExitCode;
 
@@ -30,6 +38,9 @@ const MAX_THREADS: usize = 4096;
 /// Numbers may be written 8192, 2^13, 1e6 or 1_000_000. Ranges A..B include both ends.
 #[derive(Parser)]
 #[command(name = "ranksieve", version, max_term_width = 100)]
+#[command(after_help = "Examples:
+  ranksieve search elkies17 --height 2^14
+  ranksieve rank '[0,0,1,-7,6]'")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -55,9 +66,51 @@ enum Command {
     Verify(verify::Args),
     Selmer(selmer::Args),
     Analytic(analytic::Args),
-    Heegner(heegner::Args),
+    Heegner(Box<heegner::Args>),
+    Congruent(Box<congruent::Args>),
+    #[command(about = "Search y^2 = x^3 - Bx for high rank, as Aguirre, Castaneda and Peral did")]
+    Quartic(Search<campaign::quartic::Job>),
+    #[command(about = "Search for high rank and small conductor, as Elkies and Watkins did")]
+    SmallConductor(Search<campaign::small_conductor::Job>),
+    IntegralPoints(integral::Args),
+    Merge(merge::Args),
+    Report(report::Args),
+    Export(export::Args),
+    Slurm(slurm::Args),
+    /// Print a script that completes commands in a shell
+    #[command(
+        after_help = "Example:\n  ranksieve completions bash > ~/.local/share/bash-completion/completions/ranksieve"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
     Bench(bench::Args),
     Devices(devices::Args),
+}
+
+/// A search whose arguments are its job.
+#[derive(clap::Args)]
+struct Search<J: clap::Args> {
+    #[command(flatten)]
+    job: J,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+/// Refuses arguments that are not a search which can start, and be given a shard and a directory.
+fn check_campaign(arguments: &[String]) -> Result<()> {
+    let words = ["ranksieve"].into_iter().chain(arguments.iter().map(String::as_str));
+    let cli = Cli::try_parse_from(words.chain(["--shard", "0/1", "--out", "."]));
+    let job = match cli.map_err(|error| Error::Input(one_line(&error)).at("the command"))?.command {
+        Command::Search(args) => Job::Search(Box::new(args.job()?.0)),
+        Command::Congruent(args) => args.job()?.0,
+        Command::Quartic(search) => Job::Quartic(search.job),
+        Command::SmallConductor(search) => Job::SmallConductor(search.job),
+        Command::Heegner(args) => args.census()?.0,
+        _ => return Err(Error::Input("the command is not a search".into())),
+    };
+    job.check()
 }
 
 impl Cli {
@@ -79,6 +132,21 @@ impl Cli {
             Command::Selmer(args) => args.run(console),
             Command::Analytic(args) => args.run(console),
             Command::Heegner(args) => args.run(console),
+            Command::Congruent(args) => args.run(console),
+            Command::Quartic(Search { job, run }) => run.run(&Job::Quartic(job), console),
+            Command::SmallConductor(Search { job, run }) => {
+                run.run(&Job::SmallConductor(job), console)
+            }
+            Command::IntegralPoints(args) => args.run(console),
+            Command::Merge(args) => args.run(console),
+            Command::Report(args) => args.run(console),
+            Command::Export(args) => args.run(console),
+            Command::Slurm(args) => args.run(console),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "ranksieve", &mut script);
+                console.line(String::from_utf8_lossy(&script))
+            }
             Command::Bench(args) => args.run(console),
             Command::Devices(args) => args.run(console),
         }
@@ -108,12 +176,15 @@ fn usage_error(error: &clap::Error) -> ExitCode {
         // There is nowhere left to report a failure to print.
         let _ = error.print();
     } else {
-        let text = error.render().to_string();
-        let lines = text.lines().map(str::trim);
-        let lines = lines.take_while(|l| !l.starts_with("Usage:") && !l.starts_with("For more"));
-        let message = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
-        let message = message.trim_start_matches("error: ").replace(" tip:", "; tip:");
-        Console::new(false, true).fail(&Error::Input(message));
+        Console::new(false, true).fail(&Error::Input(one_line(error)));
     }
     ExitCode::from(error.exit_code() as u8)
+}
+
+fn one_line(error: &clap::Error) -> String {
+    let text = error.render().to_string();
+    let lines = text.lines().map(str::trim);
+    let lines = lines.take_while(|l| !l.starts_with("Usage:") && !l.starts_with("For more"));
+    let message = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
+    message.trim_start_matches("error: ").replace(" tip:", "; tip:")
 }

@@ -2,7 +2,7 @@
 
 use super::console::Console;
 use super::curves::{CurveArgs, merge, points, row, seconds};
-use super::table::{decimal, list};
+use super::table::{decimal, list, plain};
 use crate::error::Result;
 use crate::input::number::integer;
 use crate::rank::{RankBounds, RankOptions, UpperBound};
@@ -22,7 +22,7 @@ pub struct Args {
     effort: EffortArgs,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, serde::Serialize, serde::Deserialize)]
 pub struct EffortArgs {
     /// Work on each curve for this long, unless the bounds meet [default: by the curve's size]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
@@ -37,7 +37,12 @@ pub struct EffortArgs {
 
 impl EffortArgs {
     pub fn options(&self) -> RankOptions {
-        RankOptions { time_limit: self.time_limit, target: self.target, no_pari: self.no_pari }
+        RankOptions {
+            time_limit: self.time_limit,
+            target: self.target,
+            no_pari: self.no_pari,
+            no_upper: false,
+        }
     }
 }
 
@@ -51,7 +56,7 @@ impl Args {
             }
             let mut fields = vec![
                 ("curve", list(&curve.ainvs)),
-                ("rank", statement(&bounds)),
+                ("rank", statement(&keys(&bounds)).unwrap_or_default()),
                 ("regulator", decimal(bounds.regulator)),
             ];
             fields.extend(bounds.reason.clone().map(|reason| ("note", reason)));
@@ -61,26 +66,25 @@ impl Args {
     }
 }
 
-/// What an upper bound rests on.
-pub fn basis(upper: &UpperBound) -> String {
-    match upper.assumes {
-        [] => format!("proved, by {}", upper.method),
-        assumes => format!("assuming {}, by {}", assumes.join(" and "), upper.method),
-    }
-}
-
-/// The rank in words, with what it rests on.
-pub fn statement(bounds: &RankBounds) -> String {
-    let lower = bounds.points.len();
-    match &bounds.upper {
-        Some(upper) if upper.rank == lower && upper.assumes.is_empty() => {
-            format!("{lower} ({})", basis(upper))
+/// The bounds in a row as words, with what they rest on, if it has any.
+pub fn statement(row: &Value) -> Option<String> {
+    let assumes: Vec<String> = row["assumes"].as_array().into_iter().flatten().map(plain).collect();
+    let basis = if assumes.is_empty() {
+        "proved".into()
+    } else {
+        format!("assuming {}", assumes.join(" and "))
+    };
+    let basis = format!("{basis}, by {}", plain(&row["upper_method"]));
+    Some(match (row["rank_lower"].as_u64(), row["rank_upper"].as_u64()) {
+        (Some(lower), Some(upper)) if lower == upper && assumes.is_empty() => {
+            format!("{lower} ({basis})")
         }
-        Some(upper) => {
-            format!("at least {lower} (proved), at most {} ({})", upper.rank, basis(upper))
+        (Some(lower), Some(upper)) => {
+            format!("at least {lower} (proved), at most {upper} ({basis})")
         }
-        None => format!("at least {lower} (proved)"),
-    }
+        (Some(lower), None) => format!("at least {lower} (proved)"),
+        (None, upper) => format!("at most {} ({basis})", upper?),
+    })
 }
 
 pub fn upper_keys(upper: Option<UpperBound>) -> Value {

@@ -1,25 +1,24 @@
 //! `ranksieve search`.
 
+use super::campaign::{self, RunArgs, fibration::Job};
 use super::console::Console;
-use super::curves::merge;
+use super::curves::seconds;
 use super::devices::GpuArgs;
-use super::rank::{self, EffortArgs};
-use super::table::{Table, count, duration, strings};
-use crate::error::{Result, bad_input};
+use super::rank::EffortArgs;
+use super::table::{Table, count, duration};
+use crate::error::{Result, bad_input, require};
 use crate::family::Family;
-use crate::given::CurveParser;
 use crate::input::number::{bytes, integer, range, real};
 use crate::progress::Progress;
-use crate::rank::RankOptions;
-use crate::search::estimate::{self, Estimate};
-use crate::search::{Backend, Found, Search, filter};
+use crate::search::{Backend, Plan, Search, estimate};
 use crate::sieve::devices::GpuOptions;
-use crate::sieve::plan::{Choices, Cutoffs, Stage};
+use crate::sieve::plan::{Choices, Cutoffs, Prune};
 use crate::sieve::region::Region;
 use crate::sieve::score::ScoreKind;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use std::ops::RangeInclusive;
-use std::time::Instant;
+use std::time::Duration;
 
 /// Find the fibres of a family with the highest Mestre-Nagao scores
 #[derive(clap::Args)]
@@ -61,11 +60,25 @@ pub struct Args {
     /// Print the plan, the memory and an estimated time, and stop
     #[arg(long, help_heading = "Run")]
     dry_run: bool,
+    /// Choose the highest --recall that should take about this long here
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Plan (the family has defaults)")]
+    #[arg(conflicts_with_all = ["recall", "keep", "cutoffs", "out", "shard"])]
+    budget: Option<Duration>,
+    #[command(flatten)]
+    run: RunArgs,
 }
 
-#[derive(clap::Args)]
+/// The options that cannot change the results.
+#[derive(Clone, Default)]
+pub struct Machine {
+    pub backend: Backend,
+    pub gpu: GpuOptions,
+    pub memory: Option<u64>,
+}
+
+#[derive(clap::Args, Serialize, Deserialize)]
 #[command(next_help_heading = "Region")]
-struct RegionArgs {
+pub struct RegionArgs {
     /// Search t = a/b with |a| <= H and 1 <= b <= H
     #[arg(long, value_name = "H", value_parser = integer::<u64>, allow_hyphen_values = true)]
     #[arg(conflicts_with_all = ["num", "den"])]
@@ -88,9 +101,9 @@ struct RegionArgs {
     mobius: Option<Vec<i64>>,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Serialize, Deserialize)]
 #[command(next_help_heading = "Plan (the family has defaults)")]
-struct PlanArgs {
+pub struct PlanArgs {
     /// The prime bound of each stage; one stage gives the true best of the region
     #[arg(long, value_name = "B0,B1,...", value_parser = integer::<u32>, value_delimiter = ',')]
     stages: Option<Vec<u32>>,
@@ -109,16 +122,32 @@ struct PlanArgs {
     /// Which sum to take
     #[arg(long, value_name = "KIND", default_value = "bsd")]
     score: ScoreKind,
-    /// Visit every residue class
-    #[arg(long, value_name = "off", value_parser = ["off"])]
-    prune: Option<String>,
+    /// Visit only the best residue classes, which hold a fraction F of the pairs; a heuristic
+    #[arg(long, value_name = "F|off", default_value = "auto", value_parser = prune, allow_hyphen_values = true)]
+    prune: Prune,
+    /// Choose stages, cutoffs and pruning that keep this share of the good curves, by a model
+    #[arg(long, value_name = "R", value_parser = real, conflicts_with_all = ["keep", "cutoffs"])]
+    recall: Option<f64>,
+    /// With --height, also report parameters that the family's symmetries make redundant
+    #[arg(long)]
+    all_images: bool,
+}
+
+fn prune(text: &str) -> Result<Prune> {
+    Ok(match text {
+        "off" => Prune::Off,
+        "auto" => Prune::Auto,
+        _ => Prune::Fraction(
+            real(text).map_err(|_| bad_input!("expected `off`, `auto` or a fraction"))?,
+        ),
+    })
 }
 
 impl RegionArgs {
-    fn region(self, family: &Family) -> Result<Region> {
-        let matrix: Option<[i64; 4]> = (self.mobius.map(Vec::try_into).transpose())
+    pub fn region(&self, family: &Family) -> Result<Region> {
+        let matrix: Option<[i64; 4]> = (self.mobius.clone().map(Vec::try_into).transpose())
             .map_err(|_| bad_input!("--mobius takes four integers a,b,c,d"))?;
-        let region = match (self.height, self.num.zip(self.den)) {
+        let region = match (self.height, self.num.clone().zip(self.den.clone())) {
             (Some(height), _) => {
                 let skew = match (self.skew.as_deref(), matrix) {
                     (None, _) => 1.0,
@@ -143,103 +172,109 @@ impl RegionArgs {
 }
 
 impl PlanArgs {
-    fn choices(self) -> Choices {
-        let cutoffs = self.keep.map(Cutoffs::Keep).or(self.cutoffs.map(Cutoffs::Scores));
-        let (kind, bounds, split_bonus) = (self.score, self.stages, self.split_bonus);
-        Choices { kind, bounds, cutoffs: cutoffs.unwrap_or_default(), split_bonus }
+    pub fn choices(&self, target: Option<usize>) -> Choices {
+        let cutoffs =
+            self.keep.clone().map(Cutoffs::Keep).or(self.cutoffs.clone().map(Cutoffs::Scores));
+        let (bounds, split_bonus, cutoffs) =
+            (self.stages.clone(), self.split_bonus.clone(), cutoffs.unwrap_or_default());
+        let PlanArgs { score: kind, prune, recall, all_images, .. } = *self;
+        Choices { kind, bounds, cutoffs, split_bonus, prune, recall, target, all_images }
     }
 }
 
 impl Args {
-    pub fn run(self, console: &Console) -> Result<()> {
-        let family = &Family::load(&self.family)?;
-        let (region, choices) = (self.region.region(family)?, self.plan.choices());
-        let (options, backend, memory) = (self.effort.options(), self.backend, self.memory);
-        let filtered = options.target.is_some() && self.top > 0;
-        let top = if filtered { self.pool.max(self.top) } else { self.top };
+    /// The job, and how to run it.
+    pub fn job(self) -> Result<(Job, RunArgs)> {
         let gpu = GpuOptions { with_cpu: self.with_cpu, ..self.gpu.options() };
-        let search = Search { family, region, choices, top, backend, gpu, memory };
-        let (stages, estimate) = search.plan()?;
-        if self.dry_run {
-            return print_plan(console, &search, &stages, &estimate);
+        let Args { family, region, plan, top, rank, pool, effort, backend, memory, run, .. } = self;
+        let (definition, machine) =
+            (Family::definition(&family)?, Machine { backend, gpu, memory });
+        Ok((
+            Job {
+                family,
+                definition,
+                region,
+                plan,
+                top,
+                rank,
+                pool,
+                effort,
+                machine,
+                loaded: Default::default(),
+            },
+            run,
+        ))
+    }
+
+    pub fn run(self, console: &Console) -> Result<()> {
+        let (budget, dry_run) = (self.budget, self.dry_run);
+        let (mut job, run) = self.job()?;
+        if let Some(budget) = budget {
+            let recall = affordable_recall(job.search()?, budget)?;
+            console.note(&format!("The budget allows --recall {recall}."));
+            job.plan.recall = Some(recall);
         }
-        let started = Instant::now();
-        let outcome = search.follow(&stages, &estimate, console)?;
-        console.clear_progress();
-        let mut summary = format!(
-            "Sieved {} pairs in {}.",
-            count(search.region.pairs() as f64),
-            duration(started.elapsed().as_secs_f64())
-        );
-        if !outcome.survivors.is_empty() {
-            let survivors = strings(&outcome.survivors).join(", ");
-            summary += &format!(" The cutoffs, which are heuristic, left {survivors}.");
+        match dry_run {
+            true => print_plan(console, &job.search()?),
+            false => run.run(&campaign::Job::Search(Box::new(job)), console),
         }
-        console.note(&summary);
-        let mut rows = outcome.found;
-        if let Some(target) = options.target {
-            let tested;
-            (rows, tested) = filter::best_possible(family, rows, self.top, &options, console)?;
-            console.clear_progress();
-            console.note(&format!(
-                "Descent ruled out rank {target} for {} of the best {tested}.",
-                tested - rows.len()
-            ));
-        }
-        let examined = self.rank.unwrap_or(if filtered { self.top } else { 3 });
-        print_rows(console, (&self.family, family), &rows, examined, &options)
     }
 }
 
-/// Prints the rows, and examines the first few on the way.
-fn print_rows(
-    console: &Console,
-    (spec, family): (&str, &Family),
-    rows: &[Found],
-    examined: usize,
-    options: &RankOptions,
-) -> Result<()> {
-    let headings = [">#", ">t", ">score", ">fixed", "rank"];
-    let mut table = Table::new(&headings[..if examined > 0 { 5 } else { 4 }]);
-    let parser = CurveParser::default();
-    for (index, Found { t, fixed, score }) in rows.iter().enumerate() {
-        let curve = (console.json || index < examined)
-            .then(|| parser.fibre(spec, family, t.clone()))
-            .transpose()?;
-        let to_examine = curve.as_ref().filter(|_| index < examined);
-        let bounds =
-            to_examine.map(|curve| curve.rank_with_progress(options, console)).transpose()?;
-        if let Some(curve) = curve.filter(|_| console.json) {
-            let row = json!({"family": spec, "t": t.to_string(), "score": score, "fixed": fixed, "ainvs": strings(&curve.ainvs)});
-            console.line(merge(row, bounds.as_ref().map(rank::keys).unwrap_or_default()))?;
+fn affordable_recall(mut search: Search, budget: Duration) -> Result<f64> {
+    const RECALLS: [f64; 15] =
+        [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999];
+    let (speed, mut affordable, mut least) = (estimate::speed(&search)?, 0..RECALLS.len(), 0.0);
+    while !affordable.is_empty() {
+        let middle = affordable.start.midpoint(affordable.end);
+        search.choices.recall = Some(RECALLS[middle]);
+        least = estimate::core_seconds(&search.plan()?).iter().sum::<f64>() / speed;
+        affordable = if least <= budget.as_secs_f64() {
+            middle + 1..affordable.end
         } else {
-            let cells =
-                [format!("{}", index + 1), t.to_string(), format!("{score:.3}"), fixed.to_string()];
-            table.push(cells.into_iter().chain(bounds.as_ref().map(rank::statement)));
-        }
+            affordable.start..middle
+        };
     }
-    console.clear_progress();
-    if console.json { Ok(()) } else { console.table(&table) }
+    require!(
+        affordable.start > 0,
+        "even a recall of 1% would take {}: choose a smaller region",
+        duration(least)
+    );
+    Ok(RECALLS[affordable.start - 1])
 }
 
-fn print_plan(
-    console: &Console,
-    search: &Search,
-    stages: &[Stage],
-    estimate: &Estimate,
-) -> Result<()> {
-    let seconds = estimate::seconds(search, stages)?;
-    let (total, kind) = (seconds.iter().sum::<f64>(), search.choices.kind);
+fn print_plan(console: &Console, search: &Search) -> Result<()> {
+    let plan = search.plan()?;
+    let (Plan { stages, region, .. }, speed) = (&plan, estimate::speed(search)?);
+    let seconds: Vec<f64> =
+        estimate::core_seconds(&plan).iter().map(|seconds| seconds / speed).collect();
+    let (total, kind, bytes) =
+        (seconds.iter().sum::<f64>(), search.choices.kind, estimate::memory(search, &plan)?.bytes);
     let (backend, threads) = (search.backend.isa()?.name(), rayon::current_num_threads());
+    let devices: Vec<String> = search.adapters(&plan)?.iter().map(|gpu| gpu.info().name).collect();
+    let planner = search.planner(region)?;
+    let (recall, rank) =
+        (planner.recall(stages), planner.excess + f64::from(search.family.known_rank()));
     let mut table =
         Table::new(&[">primes below", ">bonus", ">cutoff", ">keeps", ">survivors", ">time"]);
-    let devices: Vec<String> = search.adapters(stages)?.iter().map(|gpu| gpu.info().name).collect();
+    let pruning = stages[0].pruning.map(|pruning| {
+        let cutoff = f64::from(pruning.cutoff) / stages[0].scale();
+        let bonus = stages[0].scoring.split_bonus.to_string();
+        table.push([
+            pruning.bound.to_string(),
+            bonus,
+            format!("{cutoff:.3}"),
+            format!("{:.1e}", pruning.keep),
+            "by pruning".into(),
+        ]);
+        json!({"bound": pruning.bound, "cutoff": cutoff, "keep": pruning.keep})
+    });
     let mut rows = Vec::new();
     for (stage, seconds) in stages.iter().zip(seconds) {
         let (bound, bonus) = (stage.primes.end, stage.scoring.split_bonus);
         let cutoff = stage.cutoff_score();
         let keep = stage.cutoff.map(|_| stage.keep);
-        let survivors = stage.cutoff.map(|_| estimate::survivors(search, stage).round());
+        let survivors = stage.cutoff.map(|_| estimate::survivors(region, stage).round());
         rows.push(json!({
             "bound": bound, "split_bonus": bonus, "cutoff": cutoff, "keep": keep,
             "survivors": survivors, "seconds": seconds,
@@ -255,21 +290,28 @@ fn print_plan(
     }
     if console.json {
         return console.line(json!({
-            "family": search.family.name, "pairs": search.region.pairs(), "score": kind.name(),
-            "backend": backend, "threads": threads, "devices": devices, "stages": rows,
-            "memory_bytes": estimate.bytes, "seconds": total,
+            "family": search.family.name, "pairs": region.pairs(), "score": kind.name(),
+            "backend": backend, "threads": threads, "devices": devices, "prune": pruning, "stages": rows,
+            "memory_bytes": bytes, "seconds": total, "recall": recall, "model_rank": rank,
         }));
     }
+    let halved = if region.pairs() < search.region.pairs() { ", after symmetry" } else { "" };
     console.table(&Table::of_fields([
         ("family", search.family.name.clone()),
-        ("region", format!("{} pairs", count(search.region.pairs() as f64))),
+        ("region", format!("{} pairs{halved}", count(region.pairs() as f64))),
         ("score", kind.name().into()),
         ("back end", format!("{backend}, {threads} threads")),
         ("GPUs", if devices.is_empty() { "none".into() } else { devices.join(", ") }),
-        ("memory", format!("{} MiB", estimate.bytes >> 20)),
+        ("memory", format!("{} MiB", bytes >> 20)),
         (
             "estimated time",
             duration(total) + if devices.is_empty() { "" } else { " without the GPUs" },
+        ),
+        (
+            "expected recall",
+            recall.map_or("unknown".into(), |recall| {
+                format!("{:.0}% of curves of rank {rank:.1}, by a heuristic model", 100.0 * recall)
+            }),
         ),
     ]))?;
     console.line("")?;

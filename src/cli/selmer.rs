@@ -2,7 +2,7 @@
 
 use super::console::Console;
 use super::curves::{CurveArgs, merge, row};
-use super::rank::{EffortArgs, basis, upper_keys};
+use super::rank::{EffortArgs, statement, upper_keys};
 use super::table::{list, strings};
 use crate::descent::Descent;
 use crate::error::Result;
@@ -36,7 +36,7 @@ impl Args {
                 let rest = json!({"descents": descents.collect::<Vec<_>>(), "reason": report.reason});
                 return console.line(row(&curve, merge(upper_keys(upper), rest)));
             }
-            let statement = upper.map(|upper| format!("at most {} ({})", upper.rank, basis(&upper)));
+            let statement = statement(&upper_keys(upper));
             let mut fields =
                 vec![("curve", list(&curve.ainvs)), ("rank", statement.unwrap_or("unknown".into()))];
             fields.extend(report.descents.iter().map(|descent| {

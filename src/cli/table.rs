@@ -43,6 +43,15 @@ pub fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     format!("[{}]", strings(items).join(", "))
 }
 
+/// A JSON value as a reader would write it, with no quotes.
+pub fn plain(value: &serde_json::Value) -> String {
+    match value {
+        serde_json::Value::String(text) => text.clone(),
+        serde_json::Value::Array(items) => list(items.iter().map(plain)),
+        other => other.to_string(),
+    }
+}
+
 /// Exact numbers as JSON wants them.
 pub fn strings<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {
     items.into_iter().map(|item| item.to_string()).collect()

@@ -4,6 +4,7 @@ mod bsgs;
 pub mod cm;
 pub mod count;
 mod division;
+pub mod elliptic;
 pub mod finite;
 pub mod height;
 pub mod isogeny;

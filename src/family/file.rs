@@ -1,5 +1,7 @@
 //! The TOML format of family files, which `docs/families.md` describes.
 
+use super::quartic::{self, Converted};
+use super::symmetry::{Matrix, Symmetries};
 use super::{Family, five_ainvs, read_ainvs};
 use crate::arith::primes::primes_in;
 use crate::arith::ratfun::RatFun;
@@ -7,14 +9,15 @@ use crate::curve::count::Reduction;
 use crate::error::{Result, bad_input, require};
 use crate::input::formula::Reader;
 use crate::input::number::integer;
-use crate::input::text::read_text;
+use crate::input::quote;
 use serde::Deserialize;
-use std::path::Path;
-use toml::Value;
+use std::collections::BTreeMap;
+use toml::{Spanned, Value};
 
 /// The version of the format that we write and the newest that we read.
 const FORMAT: u32 = 1;
 const MAX_SECTIONS: usize = 256;
+const MAX_QUARTIC_DEGREE: usize = 32;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -25,8 +28,16 @@ struct FamilyFile {
     source: Option<String>,
     ainvs: Option<Value>,
     equation: Option<String>,
+    quartic: Option<String>,
     #[serde(default)]
     sections: Vec<Value>,
+    /// Sections that hold only for some values of the parameters.
+    #[serde(default)]
+    optional_sections: Vec<Value>,
+    #[serde(default)]
+    parameters: BTreeMap<String, Spanned<Value>>,
+    #[serde(default)]
+    symmetries: Vec<Matrix>,
     torsion: Option<Vec<u32>>,
     generic_rank: Option<u32>,
     plan: Option<PlanTable>,
@@ -39,6 +50,7 @@ struct PlanTable {
     #[serde(default)]
     keep: Vec<f64>,
     split_bonus: Option<f64>,
+    recall: Option<f64>,
 }
 
 /// The plan that a search of a family follows unless told otherwise.
@@ -49,21 +61,31 @@ pub struct DefaultPlan {
     /// The fraction of the region left after each stage but the last.
     pub keep: Vec<f64>,
     pub split_bonus: Option<f64>,
+    /// If given, the planner replaces the stages on a large region.
+    pub recall: Option<f64>,
 }
 
-pub fn read(path: &Path) -> Result<Family> {
-    parse(&path.file_stem().unwrap_or_default().to_string_lossy(), &read_text(path)?)
-}
-
-/// Reads a family file. `name` serves if it gives none.
-pub fn parse(name: &str, text: &str) -> Result<Family> {
+/// Reads a family file. `name` serves if it gives none, and `values` set its parameters.
+pub fn parse(name: &str, text: &str, values: &str) -> Result<Family> {
     let file = deserialise(&text.replace('\u{a0}', " "))?;
     require!(
         [&file.name, &file.source].into_iter().flatten().all(|text| !text.contains('\u{fffd}')),
         "`name` or `source` is in an unknown encoding: save the file as UTF-8"
     );
     let mut reader = Reader::functions();
+    define_parameters(&mut reader, &file.parameters, values)?;
+    require!(
+        file.sections.len() + file.optional_sections.len() <= MAX_SECTIONS,
+        "there are more than {MAX_SECTIONS} sections"
+    );
+    let mut converted = None;
     let ainvs = match (&file.ainvs, &file.equation) {
+        (None, None) if file.quartic.is_some() => {
+            converted.insert(read_quartic(&mut reader, &file)?).ainvs.clone()
+        }
+        _ if file.quartic.is_some() => {
+            return Err(bad_input!("give `quartic` without `ainvs` or `equation`"));
+        }
         (Some(Value::Array(items)), None) => {
             let items = items.iter().zip(1..).map(|(item, place)| {
                 function(&mut reader, item)
@@ -73,15 +95,28 @@ pub fn parse(name: &str, text: &str) -> Result<Family> {
         }
         (Some(Value::String(text)), None) | (None, Some(text)) => read_ainvs(&mut reader, text)?,
         (Some(_), Some(_)) => return Err(bad_input!("give `ainvs` or `equation`, not both")),
-        _ => return Err(bad_input!("a family file needs a list `ainvs`, or an `equation`")),
+        _ => {
+            return Err(bad_input!(
+                "a family file needs a list `ainvs`, an `equation` or a `quartic`"
+            ));
+        }
     };
     let mut family = Family::new(file.name.as_deref().unwrap_or(name), ainvs)?;
-    require!(file.sections.len() <= MAX_SECTIONS, "there are more than {MAX_SECTIONS} sections");
-    for (section, place) in file.sections.iter().zip(1..) {
+    for (section, place) in file.sections.iter().filter(|_| converted.is_none()).zip(1..) {
         coordinates(&mut reader, section)
             .and_then(|(x, y)| family.add_section(x, y))
             .map_err(|error| error.at(format!("section {place}")))?;
     }
+    for section in file.optional_sections.iter().filter(|_| converted.is_none()) {
+        // One that does not hold is simply not there.
+        let _ = coordinates(&mut reader, section).and_then(|(x, y)| family.add_section(x, y));
+    }
+    converted
+        .into_iter()
+        .flat_map(|converted| converted.sections)
+        .try_for_each(|x| family.add_section(x, None))?;
+    family.symmetries = Symmetries::new(&family.fibration, &file.symmetries)
+        .map_err(|error| error.at("symmetries"))?;
     if let Some(torsion) = &file.torsion {
         check_torsion(&family, torsion)?;
     }
@@ -89,6 +124,57 @@ pub fn parse(name: &str, text: &str) -> Result<Family> {
     (family.source, family.torsion) = (file.source, file.torsion);
     family.generic_rank = file.generic_rank;
     Ok(family)
+}
+
+/// Defines the parameters in the order of the file. `values` is like `u=2/5,v=3`, and replaces some.
+fn define_parameters(
+    reader: &mut Reader,
+    parameters: &BTreeMap<String, Spanned<Value>>,
+    values: &str,
+) -> Result<()> {
+    let mut replaced = BTreeMap::new();
+    for setting in values.split(',').filter(|setting| !setting.is_empty()) {
+        let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
+        require!(
+            parameters.contains_key(name.trim()),
+            "the family has no parameter {}",
+            quote(name)
+        );
+        replaced.insert(name.trim(), Value::from(value));
+    }
+    let mut ordered: Vec<_> = parameters.iter().collect();
+    ordered.sort_by_key(|(_, value)| value.span().start);
+    for (name, value) in ordered {
+        let value = replaced.get(name.as_str()).unwrap_or(value.get_ref());
+        let read = match value.get("sqrt") {
+            Some(square) => function(reader, square).map(|square| square.sqrt()),
+            None => function(reader, value).map(Some),
+        };
+        read.and_then(|value| reader.define(name, value))
+            .map_err(|error| error.at(format!("parameter {}", quote(name))))?;
+    }
+    Ok(())
+}
+
+fn read_quartic(reader: &mut Reader, file: &FamilyFile) -> Result<Converted> {
+    let text = file.quartic.as_deref().unwrap_or_default();
+    let right =
+        text.split_once('=').filter(|(left, _)| ["y^2", "y**2", "y²"].contains(&left.trim()));
+    let mut polynomial = reader
+        .polynomial(right.map_or(text, |(_, right)| right))
+        .map_err(|error| error.at("quartic"))?;
+    let coefficients = [4, 3, 2, 1, 0].map(|power| polynomial.take(power, 0));
+    require!(polynomial.is_zero(), "`quartic` must be a polynomial of degree at most 4 in x");
+    let points = file.sections.iter().zip(1..).map(|(section, place)| {
+        coordinates(reader, section).map_err(|error| error.at(format!("section {place}")))
+    });
+    let points: Vec<_> = points.collect::<Result<_>>()?;
+    let all = || coefficients.iter().chain(points.iter().map(|point| &point.0));
+    require!(
+        all().all(|f| f.degree() <= MAX_QUARTIC_DEGREE && f.bits() <= 1000),
+        "a quartic and its sections can have degree {MAX_QUARTIC_DEGREE} in t, and 300 digits"
+    );
+    quartic::convert(&coefficients, &points)
 }
 
 fn deserialise(text: &str) -> Result<FamilyFile> {
@@ -143,7 +229,12 @@ fn default_plan(table: PlanTable) -> Result<DefaultPlan> {
         table.keep.iter().all(|&f| f > 0.0 && f <= 1.0) && table.keep.is_sorted_by(|a, b| a >= b),
         "`keep` must be fractions of the region that do not increase"
     );
-    Ok(DefaultPlan { stages, keep: table.keep, split_bonus: table.split_bonus })
+    Ok(DefaultPlan {
+        stages,
+        keep: table.keep,
+        split_bonus: table.split_bonus,
+        recall: table.recall,
+    })
 }
 
 /// A necessary condition: the order of the group divides that of every smooth fibre over F_p.

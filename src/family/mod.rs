@@ -3,7 +3,9 @@
 mod catalogue;
 mod fibration;
 mod file;
+mod quartic;
 mod scaling;
+pub mod symmetry;
 
 pub use fibration::Fibration;
 pub use file::DefaultPlan;
@@ -13,6 +15,7 @@ use crate::curve::{Curve, Point};
 use crate::error::{Result, bad_input, require};
 use crate::input::formula::Reader;
 use crate::input::quote;
+use crate::input::text::read_text;
 use crate::input::value::Value;
 use rug::Rational;
 use rug::ops::Pow;
@@ -30,21 +33,45 @@ pub struct Family {
     pub(crate) torsion: Option<Vec<u32>>,
     pub(crate) generic_rank: Option<u32>,
     pub(crate) plan: Option<DefaultPlan>,
+    pub(crate) symmetries: symmetry::Symmetries,
     /// The integral model that defines the score.
     pub(crate) fibration: Fibration,
     /// That model's a-invariants are the given `a_i · scale^i`.
     pub(crate) scale: RatFun,
 }
 
+/// A name or a path, and the values that follow it in `NAME:u=2/5,v=3`.
+fn split_values(spec: &str) -> (&str, &str) {
+    let parts = spec
+        .rsplit_once(':')
+        .filter(|(_, values)| values.contains('=') && !Path::new(spec).exists());
+    parts.unwrap_or((spec, ""))
+}
+
 impl Family {
     /// Loads a built-in name, the path of a TOML file, a-invariants in `t` such as
     /// `[t+1, t, t, 0, 0]`, or a Weierstrass equation.
+    ///
+    /// A name or path may be followed by values for the file's parameters, as in `z2:u=11/5`.
     pub fn load(spec: &str) -> Result<Family> {
-        let text = spec.trim();
-        if let Some(file) = catalogue::find(text) {
-            file::parse(text, file)
-        } else if Path::new(spec).exists() {
-            file::read(Path::new(spec)).map_err(|error| error.at(spec))
+        Family::load_with(spec, Family::definition(spec)?.as_deref())
+    }
+
+    /// The text of the user's file, if that is what `spec` names.
+    pub(crate) fn definition(spec: &str) -> Result<Option<String>> {
+        let (name, _) = split_values(spec);
+        let is_file = catalogue::find(name.trim()).is_none() && Path::new(name).exists();
+        is_file.then(|| read_text(Path::new(name)).map_err(|error| error.at(name))).transpose()
+    }
+
+    pub(crate) fn load_with(spec: &str, definition: Option<&str>) -> Result<Family> {
+        let (name, values) = split_values(spec);
+        let text = name.trim();
+        if let Some(definition) = definition {
+            let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
+            file::parse(&stem, definition, values).map_err(|error| error.at(name))
+        } else if let Some(file) = catalogue::find(text) {
+            file::parse(text, file, values)
         } else if text.starts_with(['[', '(']) || text.contains('=') {
             Family::new(text, read_ainvs(&mut Reader::functions(), text)?)
         } else if text.contains(['/', '\\', '.']) {
@@ -63,6 +90,11 @@ impl Family {
         catalogue::names()
     }
 
+    /// The generic rank, or failing that the number of sections.
+    pub(crate) fn known_rank(&self) -> u32 {
+        self.generic_rank.unwrap_or(self.sections.len() as u32)
+    }
+
     /// The family's name, or the text that defined it.
     pub fn name(&self) -> &str {
         &self.name
@@ -75,9 +107,20 @@ impl Family {
             !fibration.is_constant(),
             "the family is constant: every fibre is the same curve, so there is nothing to search"
         );
-        let (source, sections, torsion, generic_rank, plan) = Default::default();
+        let (source, sections, torsion, generic_rank, plan, symmetries) = Default::default();
         let name = name.into();
-        Ok(Family { name, source, ainvs, sections, torsion, generic_rank, plan, fibration, scale })
+        Ok(Family {
+            name,
+            source,
+            ainvs,
+            sections,
+            torsion,
+            generic_rank,
+            plan,
+            symmetries,
+            fibration,
+            scale,
+        })
     }
 
     /// The fibre of the integral model at `t`, and the sections' points on it.

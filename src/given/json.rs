@@ -10,7 +10,7 @@ use rug::{Integer, Rational};
 use serde::Deserialize;
 use serde_json::Value;
 
-const MAX_POINTS: usize = 2000;
+pub const MAX_POINTS: usize = 2000;
 
 /// The keys that we read. Any others are ignored.
 #[derive(Deserialize)]
@@ -21,6 +21,8 @@ struct Row {
     t: Option<Value>,
     /// Known primes of the discriminant.
     primes: Option<Vec<Value>>,
+    name: Option<Value>,
+    comment: Option<Value>,
 }
 
 fn number(value: &Value) -> Result<Rational> {
@@ -67,18 +69,25 @@ pub fn parse(parser: &mut CurveParser, text: &str) -> Result<EllipticCurve> {
             curve
         }
     };
-    if let Some(points) = &row.points {
-        require!(points.len() <= MAX_POINTS, "there are more than {MAX_POINTS} points");
-        let read = |(value, place)| {
-            point(&curve, value).map_err(|error| error.at(format!("point {place}")))
-        };
-        curve.points = points.iter().zip(1..).map(read).collect::<Result<_>>()?;
+    if let Some(values) = &row.points {
+        curve.points = points(&curve, values)?;
     }
+    let texts: Vec<&str> =
+        [&row.name, &row.comment].into_iter().flatten().filter_map(Value::as_str).collect();
+    curve.label = Some(texts.join(": ")).filter(|label| !label.is_empty());
     Ok(curve)
 }
 
-/// `[x, y]`, `[x, y, z]`, or `x` alone.
+pub fn points(curve: &EllipticCurve, values: &[Value]) -> Result<Vec<Point>> {
+    require!(values.len() <= MAX_POINTS, "there are more than {MAX_POINTS} points");
+    let read =
+        |(value, place)| point(curve, value).map_err(|error| error.at(format!("point {place}")));
+    values.iter().zip(1..).map(read).collect()
+}
+
+/// `[x, y]`, `[x, y, z]`, or `x` alone, perhaps as text.
 fn point(curve: &EllipticCurve, value: &Value) -> Result<Point> {
+    let value = &value.as_str().map_or(value.clone(), super::forms::point);
     let coordinates = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
     match &coordinates.iter().map(number).collect::<Result<Vec<_>>>()?[..] {
         [x, y] => Ok(Point::Affine { x: x.clone(), y: y.clone() }),

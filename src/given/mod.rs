@@ -1,5 +1,6 @@
 //! A curve as the user gave it: a model, points on it, and whatever helps to factor it.
 
+mod forms;
 mod json;
 pub mod source;
 
@@ -30,6 +31,8 @@ pub struct EllipticCurve {
     /// The smallest model that we found.
     pub(crate) minimal: MinimalModel,
     pub(crate) fibre: Option<Fibre>,
+    /// The name or comment that came with it.
+    pub(crate) label: Option<String>,
 }
 
 /// Where a curve lies in a family.
@@ -57,8 +60,21 @@ pub struct CurveParser {
 impl EllipticCurve {
     /// Reads `[a1,a2,a3,a4,a6]`, `[a4,a6]`, an equation, `FAMILY@t`, `congruent@d`, or a JSON
     /// certificate.
+    ///
+    /// ```
+    /// use ranksieve::{EllipticCurve, RankOptions};
+    ///
+    /// let bounds = EllipticCurve::parse("y^2 = x^3 - 1156x")?.rank(&RankOptions::default())?;
+    /// assert_eq!((bounds.points.len(), bounds.upper.map(|upper| upper.rank)), (2, Some(2)));
+    /// # Ok::<(), ranksieve::Error>(())
+    /// ```
     pub fn parse(text: &str) -> Result<EllipticCurve> {
         CurveParser::default().parse(text)
+    }
+
+    /// The curve with these a-invariants. Hints may share factors with its discriminant.
+    pub(crate) fn with_hints(ainvs: [Integer; 5], hints: &[Integer]) -> Result<EllipticCurve> {
+        CurveParser::default().model(ainvs.map(Rational::from), hints)
     }
 
     /// The a-invariants `[a1, a2, a3, a4, a6]` of the model.
@@ -85,6 +101,7 @@ impl CurveParser {
         if text.starts_with('{') {
             return json::parse(self, text);
         }
+        let text = &forms::plain_form(text)?;
         match text.rsplit_once('@') {
             Some((spec, d)) if spec.trim() == "congruent" => {
                 let d = big_integer(d)?;
@@ -104,6 +121,18 @@ impl CurveParser {
                 self.model(constants(read_ainvs(&mut Reader::constants(), text)?), &[])
             }
         }
+    }
+
+    /// A curve in a file, with the points on the lines after it.
+    pub fn entry(&mut self, entry: &source::Entry) -> Result<EllipticCurve> {
+        let mut curve = entry.problem.clone().map_or_else(|| self.parse(&entry.text), Err)?;
+        if !entry.points.is_empty() {
+            curve.points = json::points(
+                &curve,
+                &Vec::from_iter(entry.points.iter().map(|text| text.as_str().into())),
+            )?;
+        }
+        Ok(curve)
     }
 
     fn family(&mut self, spec: &str) -> Result<Arc<Family>> {
@@ -128,7 +157,7 @@ impl CurveParser {
             MinimalModel::new(&ainvs, &[&self.hints, hints].concat(), Deadline::after(limit));
         let minimal =
             minimal.ok_or_else(|| bad_input!("the curve is singular: its discriminant is 0"))?;
-        Ok(EllipticCurve { ainvs, points: Vec::new(), minimal, fibre: None })
+        Ok(EllipticCurve { ainvs, points: Vec::new(), minimal, fibre: None, label: None })
     }
 
     /// The smallest model of a fibre, with its sections as its points.
@@ -148,6 +177,7 @@ impl CurveParser {
             points,
             minimal,
             fibre: Some(Fibre { spec, t, model, sections }),
+            label: None,
         })
     }
 }

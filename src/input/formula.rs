@@ -17,6 +17,7 @@ use crate::arith::poly::Poly;
 use crate::arith::ratfun::RatFun;
 use crate::error::{Error, Result, bad_input, require};
 use rug::Rational;
+use std::collections::HashMap;
 
 /// The deepest nesting of parentheses and exponents.
 pub const MAX_NESTING: u32 = 64;
@@ -28,6 +29,8 @@ pub struct Reader {
     has_parameter: bool,
     /// The first such letter met.
     parameter: Option<String>,
+    /// Names that stand for values. One with no value is known not to exist here.
+    names: HashMap<String, Option<RatFun>>,
     budget: Budget,
 }
 
@@ -40,6 +43,25 @@ impl Reader {
     /// A reader that takes one more letter, usually `t`, as the parameter.
     pub fn functions() -> Reader {
         Reader { has_parameter: true, ..Reader::default() }
+    }
+
+    /// Makes a name stand for a value.
+    pub fn define(&mut self, name: &str, value: Option<RatFun>) -> Result<()> {
+        let is_name =
+            name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.chars().all(is_in_name);
+        require!(
+            is_name && !["x", "X", "y", "Y"].contains(&name),
+            "{} cannot be a name",
+            quote(name)
+        );
+        require!(self.parameter.as_deref() != Some(name), "`{name}` is used before it is defined");
+        self.names.insert(name.into(), value);
+        Ok(())
+    }
+
+    /// A polynomial in `x` and `y`.
+    pub fn polynomial(&mut self, text: &str) -> Result<Value> {
+        Parser::run(self, text, |parser| parser.sum())
     }
 
     /// One function of the parameter.
@@ -79,11 +101,21 @@ impl Reader {
             "y" | "Y" => return Ok(Value::monomial(0, 1, 1.into())),
             _ => {}
         }
+        if let Some(value) = self.names.get(name) {
+            return value
+                .clone()
+                .map(Value::from)
+                .ok_or_else(|| bad_input!("`{name}` is not rational here"));
+        }
         require!(self.has_parameter, "{} is not a number", quote(name));
         let parameter = self.parameter.get_or_insert_with(|| name.into());
         require!(parameter == name, "a family has one parameter, not `{parameter}` and `{name}`");
         Ok(RatFun::from(Poly::variable()).into())
     }
+}
+
+fn is_in_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
 }
 
 /// One exact number, such as `-9529/5471`, `2^13` or `1e6`.
@@ -120,6 +152,13 @@ impl<'a> Parser<'a> {
     fn advance(&mut self) -> Result<Option<Token>> {
         self.here = self.rest.trim_start();
         self.reader.budget.spend(0, 0, false)?;
+        let (word, after) = self
+            .here
+            .split_at(self.here.bytes().take(65).take_while(|&c| is_in_name(c.into())).count());
+        if self.queued.is_none() && self.reader.names.contains_key(word) {
+            self.rest = after;
+            return Ok(self.token.replace(Token::Name(word.into())));
+        }
         let mut next = next_token(&mut self.rest, &mut self.queued)?;
         // `xy` and `tx` are products, but a longer word is more likely a function that we lack.
         if let Some(Token::Name(word)) = &mut next

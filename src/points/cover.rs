@@ -163,7 +163,7 @@ mod tests {
                     "{:?}",
                     cover.quartic
                 );
-                let found = cover.search(&curve, 30.0, Deadline::after(Duration::MAX));
+                let found = cover.search(&curve, 30.0, Deadline::NEVER);
                 assert!(!found.is_empty() && found.iter().all(|point| curve.contains(point)));
             }
         }

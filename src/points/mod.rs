@@ -4,6 +4,7 @@ pub mod classes;
 pub mod cover;
 pub mod hunt;
 pub mod independence;
+pub mod integral;
 mod local;
 mod models;
 pub mod quartic;

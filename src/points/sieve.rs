@@ -325,7 +325,7 @@ mod tests {
                 expected.extend(row.filter_map(|x| exact_point(&quartic, x, z.into())));
             }
             for isa in Isa::available() {
-                let found = search(&quartic, bounds, isa, Deadline::after(Duration::MAX));
+                let found = search(&quartic, bounds, isa, Deadline::NEVER);
                 assert_eq!(found, expected, "{quartic:?} {bounds:?} {isa:?}");
             }
             total += expected.len();

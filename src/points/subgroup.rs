@@ -44,6 +44,13 @@ impl<'a> Subgroup<'a> {
         Orthogonal::new(&self.gram)
     }
 
+    /// The height of a combination of the basis.
+    pub fn height_of(&self, coefficients: &[i64]) -> f64 {
+        let dot =
+            |row: &Vec<f64>| row.iter().zip(coefficients).map(|(x, &c)| x * c as f64).sum::<f64>();
+        self.gram.iter().zip(coefficients).map(|(row, &c)| dot(row) * c as f64).sum()
+    }
+
     /// The determinant of the height pairing on the basis.
     pub fn regulator(&self) -> f64 {
         self.orthogonal().determinant()

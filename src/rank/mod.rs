@@ -2,6 +2,7 @@
 //!
 //! The methods run cheapest first, and stop as soon as the bounds meet.
 
+mod integral;
 mod pari;
 mod sites;
 pub mod upper;
@@ -78,6 +79,8 @@ pub struct RankOptions {
     pub target: Option<usize>,
     /// Never run PARI/GP.
     pub no_pari: bool,
+    /// Only the points are wanted, so nothing slow is done for an upper bound.
+    pub(crate) no_upper: bool,
 }
 
 impl RankOptions {
@@ -250,7 +253,7 @@ impl EllipticCurve {
             attempt.bounds.extend(descents.list.iter().map(UpperBound::from));
         }
         let patience = patience(curve);
-        if let Some(primes) = bad.complete().filter(|_| attempt.is_open()) {
+        if let Some(primes) = bad.complete().filter(|_| attempt.is_open() && !options.no_upper) {
             attempt.close_gap(&LFunction::new(curve, primes), &class, patience);
         }
         attempt.hunt(match (options.time_limit, attempt.upper()) {

@@ -1,6 +1,6 @@
 //! What a search will cost, in memory and in time.
 
-use super::Search;
+use super::{Plan, Search};
 use crate::arith::primes::primes_in;
 use crate::error::{Result, require};
 use crate::kernels::periodic::MAX_ROWS;
@@ -8,9 +8,13 @@ use crate::progress::Silent;
 use crate::sieve::collector::{BATCH, Collector};
 use crate::sieve::cpu::{CpuSieve, segment_length};
 use crate::sieve::first::FirstStage;
-use crate::sieve::later::{SLAB_BYTES, cost};
+use crate::sieve::later::SLAB_BYTES;
+use crate::sieve::lattice;
 use crate::sieve::plan::Stage;
+use crate::sieve::planner::{COPRIME, later_seconds, lattice_seconds, sieve_seconds};
 use crate::sieve::queue::Queue;
+use crate::sieve::region::Region;
+use crate::sieve::score::{ScoreKind, Scoring};
 use crate::sieve::table::PRIME_LIMIT;
 use crate::sieve::{Candidate, Sieve};
 use std::time::Instant;
@@ -19,8 +23,6 @@ use std::time::Instant;
 const DEFAULT_MEMORY: u64 = 4 << 30;
 /// Later stages keep at most this much of their tables between batches.
 const MAX_CACHE: u64 = 384 << 20;
-/// The share of all pairs that are coprime.
-const COPRIME: f64 = 6.0 / (std::f64::consts::PI * std::f64::consts::PI);
 
 pub struct Estimate {
     /// The most memory that the search should use.
@@ -46,26 +48,36 @@ pub fn table_entries(primes: std::ops::Range<u32>) -> u64 {
 }
 
 /// The expected number of survivors of a stage.
-pub fn survivors(search: &Search, stage: &Stage) -> f64 {
-    COPRIME * search.region.pairs() as f64 * stage.keep
+pub fn survivors(region: &Region, stage: &Stage) -> f64 {
+    COPRIME * region.pairs() as f64 * stage.keep
 }
 
-/// The memory that `stages` need, or an error if that is past the limit.
-pub fn memory(search: &Search, stages: &[Stage]) -> Result<Estimate> {
+/// The memory that a plan needs, or an error if that is past the limit.
+pub fn memory(search: &Search, plan: &Plan) -> Result<Estimate> {
+    let Plan { stages, region, .. } = plan;
     let (first, last) = (u64::from(stages[0].primes.end), stages[stages.len() - 1].primes.end);
     let tables = table_entries(stages[0].primes.clone());
-    let columns = search.region.blocks.iter().map(|block| block.columns).max().unwrap_or(0);
+    let swept = stages[0]
+        .pruning
+        .filter(|_| plan.has_fine_lattices())
+        .map(|pruning| primes_in(pruning.bound..first as u32));
+    let columns = region.blocks.iter().map(|block| block.columns).max().unwrap_or(0);
     // Counters with their carries, the rows of a pass, and the transforms of one table.
     let thread = 6 * segment_length(tables).min(columns)
         + 2 * MAX_ROWS as u64 * first
         + 128 * u64::from(last.min(PRIME_LIMIT));
     let waiting = stages[..stages.len() - 1]
         .iter()
-        .map(|s| (survivors(search, s) as u64).min(3 * BATCH as u64));
-    let candidates = (waiting.sum::<u64>() + 4 * search.top as u64) * size_of::<Candidate>() as u64;
+        .map(|s| (survivors(region, s) as u64).min(3 * BATCH as u64));
+    let candidates =
+        (waiting.sum::<u64>() + 12 * search.wanted(plan) as u64) * size_of::<Candidate>() as u64;
     let slab = if stages.len() > 1 { SLAB_BYTES } else { 0 };
-    let needed =
-        (16 << 20) + tables + rayon::current_num_threads() as u64 * thread + candidates + slab;
+    let needed = (16 << 20)
+        + 2 * lattice::table_bytes(&swept.unwrap_or_default())
+        + tables
+        + rayon::current_num_threads() as u64 * thread
+        + candidates
+        + slab;
 
     let free = available_memory().unwrap_or(u64::MAX);
     let limit = search.memory.unwrap_or(DEFAULT_MEMORY).min(free);
@@ -77,7 +89,7 @@ pub fn memory(search: &Search, stages: &[Stage]) -> Result<Estimate> {
         limit >> 20,
         if limit == free { "" } else { " or raise --memory" }
     );
-    let reused = stages.windows(2).filter(|pair| survivors(search, &pair[0]) > BATCH as f64 / 2.0);
+    let reused = stages.windows(2).filter(|pair| survivors(region, &pair[0]) > BATCH as f64 / 2.0);
     let wanted: u64 = reused.map(|pair| table_entries(pair[1].primes.clone())).sum();
     let cache_bytes = wanted.min(MAX_CACHE).min(limit - needed);
     Ok(Estimate {
@@ -87,38 +99,35 @@ pub fn memory(search: &Search, stages: &[Stage]) -> Result<Estimate> {
     })
 }
 
-/// The seconds that each stage should take, from a short trial of the sieve on this machine.
-pub fn seconds(search: &Search, stages: &[Stage]) -> Result<Vec<f64>> {
-    let threads = rayon::current_num_threads() as f64;
-    let Stage { primes, scoring, .. } = &stages[0];
-    let (fibration, region) = (&search.family.fibration, &search.region);
-    let bound = primes.end.min(1 << 13);
-    let trial = FirstStage::new(fibration, region.frame, bound, scoring, &Silent);
-    let mut sample = region.clone();
-    sample.blocks.truncate(1);
-    let block = &mut sample.blocks[0];
-    block.columns = block.columns.min(1 << 22);
-    block.rows = block.rows.min((1 << 24) / (block.columns + (1 << 14))).max(1);
+/// How many of the planner's core seconds pass in a second here, from a short trial of the sieve.
+pub fn speed(search: &Search) -> Result<f64> {
+    const BOUND: u32 = 1 << 10;
+    let (sample, scoring) =
+        (Region::rectangle(0..=1 << 20, 1..=24)?, Scoring::new(ScoreKind::Bsd, 0.0, BOUND)?);
+    let trial = FirstStage::new(&search.family.fibration, sample.frame, BOUND, &scoring, &Silent);
     let started = Instant::now();
     CpuSieve::new(&trial, search.backend.isa()?)
         .drain(&Queue::new(&sample, u64::MAX, &Silent), &[Collector::survivors(i32::MAX)])?;
-    let pair = started.elapsed().as_secs_f64() / sample.pairs() as f64;
-    // Adding grows with the number of primes; on short rows, reordering grows with their sum.
-    let (all, tried) = (table_entries(primes.clone()) as f64, table_entries(0..bound) as f64);
-    let work = |count: usize, entries: f64| {
-        let length = segment_length(entries as u64).min(sample.blocks[0].columns) as f64;
-        count as f64 + (20.0 * entries / length).min(200.0 * count as f64)
+    Ok(sieve_seconds(&sample, BOUND) / started.elapsed().as_secs_f64()
+        * rayon::current_num_threads() as f64)
+}
+
+/// The planner's core seconds for each stage.
+pub fn core_seconds(plan: &Plan) -> Vec<f64> {
+    let Stage { primes, pruning, .. } = &plan.stages[0];
+    let first = match pruning.filter(|_| plan.has_fine_lattices()) {
+        Some(pruning) => {
+            pruning.keep
+                * lattice_seconds(
+                    &plan.region,
+                    pruning.bound,
+                    primes_in(pruning.bound..primes.end).len(),
+                )
+        }
+        None => sieve_seconds(&plan.region, primes.end),
     };
-    let pair = pair * work(primes_in(primes.clone()).len(), all) / work(trial.tables.len(), tried);
-    let mut seconds = vec![(all * cost::TABLE_ENTRY + pair * region.pairs() as f64) / threads];
-    for pair in stages.windows(2) {
-        let curves = survivors(search, &pair[0]);
-        let prime = |p: u32| match cost::table_pays(p, curves) {
-            true => cost::TABLE_ENTRY * f64::from(p) + cost::LOOKUP * curves,
-            false => cost::count(p) * curves,
-        };
-        seconds
-            .push(primes_in(pair[1].primes.clone()).into_iter().map(prime).sum::<f64>() / threads);
-    }
-    Ok(seconds)
+    let later = plan.stages.windows(2).map(|pair| {
+        later_seconds(&primes_in(pair[1].primes.clone()), survivors(&plan.region, &pair[0]))
+    });
+    [first].into_iter().chain(later).collect()
 }

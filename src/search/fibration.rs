@@ -1,20 +1,16 @@
 //! The search of a fibration: sieve a region, pass the survivors through the later stages, and
 //! keep the best.
 
-use super::estimate::{self, Estimate};
-use crate::error::{Error, Result, bad_input, require};
+use super::pipeline::Engine;
+use crate::error::{Error, Result};
 use crate::family::Family;
 use crate::kernels::Isa;
 use crate::progress::Silent;
 use crate::sieve::devices::GpuOptions;
-use crate::sieve::plan::{self, Choices, Cutoffs, Stage};
+use crate::sieve::plan::{Choices, Cutoffs};
 use crate::sieve::region::Region;
 use crate::sieve::score::ScoreKind;
-use crate::sieve::table::PRIME_LIMIT;
 use rug::Rational;
-
-/// The most rows of a search.
-const MAX_TOP: usize = 10_000_000;
 
 /// What runs the first stage. All give the same results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -128,25 +124,9 @@ impl<'a> Search<'a> {
 
     /// The best fibres: highest score first, then smaller denominator, then smaller numerator.
     pub fn run(&self) -> Result<Vec<Found>> {
-        let (stages, estimate) = self.plan()?;
-        Ok(self.follow(&stages, &estimate, &Silent)?.found)
-    }
-
-    /// Checks the request, and fixes its stages.
-    pub(crate) fn plan(&self) -> Result<(Vec<Stage>, Estimate)> {
-        require!((1..=MAX_TOP).contains(&self.top), "the top must have from 1 to {MAX_TOP} rows");
-        self.backend.isa()?;
-        require!(
-            self.gpu.devices.is_empty() || matches!(self.backend, Backend::Auto | Backend::Gpu),
-            "--device needs --backend gpu or auto"
-        );
-        let stages = plan::stages(self.family, &self.choices, self.region.pairs(), self.top)?;
-        if stages[0].primes.end > PRIME_LIMIT {
-            return Err(bad_input!(
-                "the first stage is above 2^20: put larger bounds in later stages"
-            ));
-        }
-        let estimate = estimate::memory(self, &stages)?;
-        Ok((stages, estimate))
+        let plan = self.plan()?;
+        let mut engine = Engine::new(self, &plan)?;
+        let found = engine.run(&Vec::from_iter(0..engine.units()), &Silent)?.found;
+        Ok(self.best(&plan, found))
     }
 }

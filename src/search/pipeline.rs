@@ -4,10 +4,11 @@
 //! all work on the later stages. Each GPU has a thread of its own, which goes on meanwhile.
 
 use super::estimate::{self, Estimate};
-use super::{Backend, Found, Search};
+use super::{Backend, Found, Plan, Search};
 use crate::arith::primes::primes_in;
 use crate::error::{Error, Result};
 use crate::progress::{Progress, Silent};
+use crate::sieve::classes::Classes;
 use crate::sieve::collector::{BATCH, Collector};
 use crate::sieve::cpu::CpuSieve;
 use crate::sieve::first::FirstStage;
@@ -15,15 +16,20 @@ use crate::sieve::gpu::{self, Adapter};
 use crate::sieve::later::{LaterStage, cost};
 use crate::sieve::plan::Stage;
 use crate::sieve::queue::Queue;
+use crate::sieve::region::{Block, Region};
 use crate::sieve::table::{ScoreTable, TableBuilder};
 use crate::sieve::{Candidate, Sieve};
 use rayon::prelude::*;
+use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// With fewer updates than this, `auto` is done before a GPU would have started.
 const GPU_WORTHWHILE: f64 = 5e11;
 /// How long a thread with nothing to do waits before it looks again.
 const NAP: Duration = Duration::from_millis(1);
+/// A search has about this many units at most.
+const UNITS: u64 = 1 << 14;
 
 /// What a search found, and how many candidates each stage but the last passed on.
 pub struct Outcome {
@@ -32,18 +38,18 @@ pub struct Outcome {
 }
 
 /// The stages after the first, and what waits for them.
-struct Later<'a> {
+pub(super) struct Later<'a> {
     stages: Vec<LaterStage<'a>>,
-    plan: &'a [Stage],
+    plan: Vec<Stage>,
     /// The bytes that their tables may still keep.
     room: u64,
 }
 
 impl Later<'_> {
     /// Runs each stage whose batch is ready; or at the end, every stage.
-    fn advance(&mut self, collectors: &[Collector], end: Option<&dyn Progress>) {
+    pub fn advance(&mut self, collectors: &[Collector], end: Option<&dyn Progress>) {
         for ((stage, plan), pair) in
-            self.stages.iter_mut().zip(self.plan).zip(collectors.windows(2))
+            self.stages.iter_mut().zip(&self.plan).zip(collectors.windows(2))
         {
             if end.is_none() && !pair[0].is_full() {
                 continue;
@@ -53,8 +59,6 @@ impl Later<'_> {
                 batch.iter_mut().for_each(|candidate| candidate.fixed = 0);
             }
             if let Some(progress) = end {
-                // No further batch will want the tables.
-                self.room = 0;
                 progress.start(
                     &format!("primes below {}", plan.primes.end),
                     stage.terms(batch.len()),
@@ -67,94 +71,207 @@ impl Later<'_> {
     }
 }
 
+/// A planned search, which keeps its tables from one batch of units to the next.
+pub struct Engine<'a> {
+    pub search: Rc<Search<'a>>,
+    pub plan: Rc<Plan>,
+    estimate: Estimate,
+    /// The units are these pieces of the region, or runs of these classes.
+    pieces: Vec<Block>,
+    pub(super) classes: Option<Arc<Classes>>,
+    first: Option<Arc<FirstStage>>,
+    pub(super) lattice_tables: Option<Arc<crate::sieve::lattice::LatticeTables>>,
+    /// None until the first batch.
+    adapters: Option<Vec<Adapter>>,
+    pub(super) later: Later<'a>,
+}
+
 impl Search<'_> {
     /// The GPUs that this search would use.
-    pub(crate) fn adapters(&self, stages: &[Stage]) -> Result<Vec<Adapter>> {
-        let primes = f64::from(stages[0].primes.end) / f64::from(stages[0].primes.end).ln();
-        let large = self.region.pairs() as f64 * primes > GPU_WORTHWHILE;
+    pub(crate) fn adapters(&self, plan: &Plan) -> Result<Vec<Adapter>> {
+        let bound = f64::from(plan.stages[0].primes.end);
+        // The processor's lattice sieve skips far more than a GPU can.
+        let large = plan.region.pairs() as f64 * bound / bound.ln() > GPU_WORTHWHILE
+            && !plan.has_fine_lattices();
         match self.backend {
             Backend::Gpu => gpu::choose(&self.gpu, true),
             Backend::Auto if large || !self.gpu.devices.is_empty() => gpu::choose(&self.gpu, false),
             _ => Ok(Vec::new()),
         }
     }
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(search: &Search<'a>, plan: &Plan) -> Result<Engine<'a>> {
+        let (estimate, isa, fibration) =
+            (estimate::memory(search, plan)?, search.backend.isa()?, &search.family.fibration);
+        let (first, rest) = plan.stages.split_first().expect("there is a stage");
+        let later = |stage: &Stage| {
+            LaterStage::new(fibration, primes_in(stage.primes.clone()), stage.scoring, isa)
+        };
+        let later = Later {
+            stages: rest.iter().map(later).collect(),
+            plan: rest.to_vec(),
+            room: estimate.cache_bytes,
+        };
+        let classes = first.pruning.map(|pruning| {
+            Arc::new(Classes::new(
+                &fibration.substituted(plan.region.frame.0),
+                &first.scoring,
+                pruning,
+            ))
+        });
+        let pieces = if classes.is_some() { Vec::new() } else { plan.region.pieces(UNITS) };
+        let (search, plan) = (Rc::new(search.clone()), Rc::new(plan.clone()));
+        Ok(Engine {
+            search,
+            plan,
+            estimate,
+            pieces,
+            classes,
+            first: None,
+            lattice_tables: None,
+            adapters: None,
+            later,
+        })
+    }
+
+    pub fn units(&self) -> u64 {
+        self.classes.as_ref().map_or(self.pieces.len() as u64, |classes| classes.count.min(UNITS))
+    }
+
+    /// The pairs of the region that these units stand for.
+    pub fn pairs(&self, units: &[u64]) -> u64 {
+        let start = |unit: u64| {
+            (u128::from(self.plan.region.pairs()) * u128::from(unit) / u128::from(self.units()))
+                as u64
+        };
+        let pairs = |&unit: &u64| {
+            self.pieces
+                .get(unit as usize)
+                .map_or_else(|| start(unit + 1) - start(unit), Block::pairs)
+        };
+        units.iter().map(pairs).sum()
+    }
+
+    /// The tables of the first stage, in the region's coordinates.
+    pub(super) fn first_stage(&mut self, progress: &dyn Progress) -> Arc<FirstStage> {
+        let (Stage { primes, scoring, .. }, fibration) =
+            (&self.plan.stages[0], &self.search.family.fibration);
+        let build = || {
+            Arc::new(FirstStage::new(
+                fibration,
+                self.plan.region.frame,
+                primes.end,
+                scoring,
+                progress,
+            ))
+        };
+        self.first.get_or_insert_with(build).clone()
+    }
 
     /// The tables of the second stage in the region's coordinates, if GPUs should run it: its
     /// scores continue the first's exactly, and its tables pay and fit.
-    fn second_stage_tables(&self, stages: &[Stage], room: u64) -> Vec<ScoreTable> {
-        let [first, second, ..] = stages else { return Vec::new() };
+    fn second_stage_tables(&self, region: &Region) -> Vec<ScoreTable> {
+        let [first, second, ..] = &self.plan.stages[..] else { return Vec::new() };
         let suits = second.primes.start > 0
-            && self.region.frame.is_unimodular()
-            && cost::table_pays(second.primes.end, estimate::survivors(self, first))
-            && estimate::table_entries(second.primes.clone()) <= room;
+            && first.pruning.is_none()
+            && region.frame.is_unimodular()
+            && cost::table_pays(second.primes.end, estimate::survivors(region, first))
+            && estimate::table_entries(second.primes.clone()) <= self.estimate.spare_bytes;
         let primes = if suits { primes_in(second.primes.clone()) } else { Vec::new() };
-        TableBuilder::new(&self.family.fibration.substituted(self.region.frame.0))
+        TableBuilder::new(&self.search.family.fibration.substituted(region.frame.0))
             .tables(&primes, &second.scoring)
     }
 
-    fn open_gpus<'a>(
+    fn open_gpus<'f>(
         &self,
-        adapters: &[Adapter],
-        first: &'a FirstStage,
-        second: &[ScoreTable],
+        first: &'f FirstStage,
+        region: &Region,
         progress: &dyn Progress,
-    ) -> Result<Vec<(String, Box<dyn Sieve + 'a>)>> {
-        let mut opened = Vec::new();
-        for adapter in adapters {
-            let info = adapter.info();
-            let warning = if info.software { ", a software adapter, which is slow" } else { "" };
-            progress.note(&format!("Using {}{warning}.", info.name));
-            match adapter.sieve(first, second, &self.region, &self.gpu) {
-                Ok(sieve) => opened.push((info.name, sieve)),
-                Err(Error::Check(mismatch)) => return Err(Error::Machine(mismatch).at(info.name)),
-                Err(error) => note_failure(progress, &info.name, &error),
+    ) -> Result<Vec<(String, Box<dyn Sieve + 'f>)>> {
+        let (mut opened, mut second) = (Vec::new(), None);
+        for adapter in self.adapters.iter().flatten() {
+            let (name, second) = (
+                adapter.info().name,
+                second.get_or_insert_with(|| self.second_stage_tables(region)),
+            );
+            match adapter.sieve(first, second, region, &self.search.gpu) {
+                Ok(sieve) => opened.push((name, sieve)),
+                Err(Error::Check(mismatch)) => return Err(Error::Machine(mismatch).at(name)),
+                Err(error) => note_failure(progress, &name, &error),
             }
         }
         Ok(opened)
     }
 
-    pub(crate) fn follow(
-        &self,
-        stages: &[Stage],
-        estimate: &Estimate,
-        progress: &dyn Progress,
-    ) -> Result<Outcome> {
-        let (isa, fibration) = (self.backend.isa()?, &self.family.fibration);
-        let adapters = self.adapters(stages)?;
-        let Stage { primes, scoring, keep, .. } = &stages[0];
-        let first = FirstStage::new(fibration, self.region.frame, primes.end, scoring, progress);
-        let gpus = match adapters[..] {
-            [] => Vec::new(),
-            _ => self.open_gpus(
-                &adapters,
-                &first,
-                &self.second_stage_tables(stages, estimate.spare_bytes),
-                progress,
-            )?,
-        };
-        let threads = rayon::current_num_threads();
-        let mut cpus: Vec<_> = (0..threads).map(|_| CpuSieve::new(&first, isa)).collect();
-        let collector = |stage: &Stage| {
-            stage.cutoff.map_or_else(|| Collector::best(self.top, fibration), Collector::survivors)
-        };
-        let collectors: Vec<Collector> = stages.iter().map(collector).collect();
-        let later = |stage: &Stage| {
-            LaterStage::new(fibration, primes_in(stage.primes.clone()), stage.scoring, isa)
-        };
-        let mut later = Later {
-            stages: stages[1..].iter().map(later).collect(),
-            plan: &stages[1..],
-            room: estimate.cache_bytes,
-        };
+    /// The best fibres of some units, before any are dropped as images of others.
+    pub fn run(&mut self, units: &[u64], progress: &dyn Progress) -> Result<Outcome> {
+        let (search, plan) = (&*self.search.clone(), &*self.plan.clone());
+        if self.adapters.is_none() {
+            for info in self.adapters.insert(search.adapters(plan)?).iter().map(Adapter::info) {
+                let warning =
+                    if info.software { ", a software adapter, which is slow" } else { "" };
+                progress.note(&format!("Using {}{warning}.", info.name));
+            }
+        }
+        let best = || Collector::best(search.wanted(plan), &search.family.fibration);
+        let collectors: Vec<Collector> = plan
+            .stages
+            .iter()
+            .map(|stage| stage.cutoff.map_or_else(best, Collector::survivors))
+            .collect();
+        if self.classes.is_some() {
+            let on_gpus = self.adapters.as_ref().is_some_and(|adapters| !adapters.is_empty());
+            self.sieve_classes(units, on_gpus, &collectors, progress)?;
+        } else {
+            let region = Region::joined(
+                units.iter().map(|&unit| self.pieces[unit as usize]),
+                plan.region.frame,
+            );
+            let first = self.first_stage(progress);
+            progress.start("sieve", region.pairs(), "pairs");
+            self.sieve_region(&first, &region, &collectors, progress)?;
+        }
+        if units.len() as u64 == self.units() {
+            // No further batch will want the tables.
+            (self.later.room, self.first) = (0, None);
+        }
+        self.later.advance(&collectors, Some(progress));
 
+        let scale = plan.stages[0].scoring.kind.scale();
+        let found = |Candidate { a, b, fixed }| Found {
+            t: (a, b).into(),
+            fixed: fixed.into(),
+            score: f64::from(fixed) / scale,
+        };
+        let (best, before) = collectors.split_last().expect("there is a stage");
+        Ok(Outcome {
+            found: best.take().into_iter().map(found).collect(),
+            survivors: before.iter().map(Collector::count).collect(),
+        })
+    }
+
+    /// Runs the first stage over a region, and the later ones as their batches fill.
+    pub(super) fn sieve_region(
+        &mut self,
+        first: &FirstStage,
+        region: &Region,
+        collectors: &[Collector],
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let (search, stages, threads) =
+            (self.search.clone(), self.plan.stages.clone(), rayon::current_num_threads());
+        let (gpus, isa) = (self.open_gpus(first, region, progress)?, search.backend.isa()?);
+        let mut cpus: Vec<_> = (0..threads).map(|_| CpuSieve::new(first, isa)).collect();
         // The blocks in progress should together bring about one batch of survivors.
-        let most_pairs = if stages.len() == 1 { f64::MAX } else { (BATCH / threads) as f64 / keep };
-        let sharing = self.backend != Backend::Gpu || self.gpu.with_cpu;
+        let density = stages[0].keep / stages[0].pruning.map_or(1.0, |pruning| pruning.keep);
+        let most_pairs =
+            if stages.len() == 1 { f64::MAX } else { (BATCH / threads) as f64 / density };
+        let sharing = search.backend != Backend::Gpu || search.gpu.with_cpu;
         let workers = gpus.len() + if sharing { threads } else { 0 };
-        let queue = Queue::new(&self.region, most_pairs as u64, progress).shared_by(workers.max(1));
-        progress.start("sieve", self.region.pairs(), "pairs");
+        let queue = &Queue::new(region, most_pairs as u64, progress).shared_by(workers.max(1));
         std::thread::scope(|scope| {
-            let (queue, collectors) = (&queue, &collectors[..]);
             let feed = |(name, mut sieve): (String, Box<dyn Sieve + '_>)| {
                 while !queue.is_empty() {
                     match sieve.drain(queue, collectors) {
@@ -175,21 +292,8 @@ impl Search<'_> {
                 } else {
                     cpus.par_iter_mut().try_for_each(|sieve| sieve.drain(queue, collectors))?;
                 }
-                later.advance(collectors, None);
+                self.later.advance(collectors, None);
             }
-        })?;
-        drop(cpus);
-        later.advance(&collectors, Some(progress));
-
-        let found = |Candidate { a, b, fixed }| Found {
-            t: (a, b).into(),
-            fixed: fixed.into(),
-            score: f64::from(fixed) / self.choices.kind.scale(),
-        };
-        let (best, before) = collectors.split_last().expect("there is a stage");
-        Ok(Outcome {
-            found: best.take().into_iter().map(found).collect(),
-            survivors: before.iter().map(Collector::count).collect(),
         })
     }
 }

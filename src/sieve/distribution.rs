@@ -17,6 +17,7 @@ const SAMPLE_BOUND: u32 = 1 << 12;
 const NEGLIGIBLE: f64 = 1e-24;
 
 /// How the fibres of a family reduce.
+#[derive(Clone)]
 pub struct Census {
     /// For each small prime, the share of each reduction.
     exact: Vec<(u32, Vec<(Reduction, f64)>)>,
@@ -26,6 +27,8 @@ pub struct Census {
     variance: f64,
     /// The number of split fibres.
     splits: f64,
+    /// For each octave of primes, how far the mean falls on the curves of a model.
+    shifts: [f64; 32],
 }
 
 impl Census {
@@ -50,14 +53,35 @@ impl Census {
             }
         }
         let offset = sample.iter().map(|&(p, _)| mean * mean / f64::from(p) / sample.len() as f64);
-        Census { exact, mean, variance: variance - offset.sum::<f64>(), splits }
+        Census { exact, mean, variance: variance - offset.sum::<f64>(), splits, shifts: [0.0; 32] }
+    }
+
+    /// The census in which a fibre at `p` has the weight `(N_p/p)^tilt(p)`. A split node counts as
+    /// 1.5·(p − 1) points at small primes, and as nothing special at large ones.
+    pub fn tilted(&self, tilt: impl Fn(u32) -> f64) -> Census {
+        let mut census = self.clone();
+        for (p, histogram) in &mut census.exact {
+            let (size, power) = (f64::from(*p), tilt(*p));
+            for (fibre, share) in histogram {
+                *share *= match fibre {
+                    Reduction::Smooth { trace } => {
+                        ((size + 1.0 - f64::from(*trace)) / size).powf(power)
+                    }
+                    Reduction::SplitNode => (1.5 * (size - 1.0) / size).powf(power.min(tilt(30))),
+                    _ => 1.0,
+                };
+            }
+        }
+        census.shifts = std::array::from_fn(|octave| self.variance * tilt(1 << octave));
+        census
     }
 
     /// The mean and variance of the smooth term of a large prime, rounding included.
     fn moments(&self, p: u32, scoring: &Scoring) -> (f64, f64) {
         let deviation = (self.variance.max(0.0) * f64::from(p)).sqrt();
         let term = |trace: f64| scoring.kind.scale() * scoring.smooth(p, trace);
-        let (low, high) = (term(self.mean + deviation), term(self.mean - deviation));
+        let mean = self.mean - self.shifts[p.ilog2() as usize];
+        let (low, high) = (term(mean + deviation), term(mean - deviation));
         ((low + high) / 2.0, (high - low).powi(2) / 4.0 + 1.0 / 12.0)
     }
 }
@@ -80,6 +104,45 @@ impl Distribution {
         let bonus = scoring.term(scoring.bound.min(1 << 18), Reduction::SplitNode).abs();
         let unit = (deviation.max(bonus.into()) / 2048.0).ceil().max(1.0);
         Distribution { unit, start: 0.0, mass: vec![1.0] }
+    }
+
+    /// The distribution of the terms of some primes, in bins that are wide enough to be quick.
+    pub fn coarse(census: &Census, range: std::ops::Range<u32>, scoring: &Scoring) -> Distribution {
+        let mut distribution = Distribution::new(scoring);
+        distribution.unit *= 16.0;
+        distribution.add_primes(census, range, scoring);
+        distribution
+    }
+
+    /// Each score with its share.
+    pub fn shares(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.mass.iter().enumerate().map(|(bin, &mass)| (self.score(bin), mass))
+    }
+
+    /// The distribution of the sum with an independent term.
+    pub fn plus(&self, other: &Distribution) -> Distribution {
+        let mut sum = Distribution { start: self.start + other.start, ..self.clone() };
+        sum.convolve(
+            &other.shares().map(|(score, mass)| (score - other.start, mass)).collect::<Vec<_>>(),
+        );
+        sum
+    }
+
+    /// The cutoff that makes the share of `good` that is left, less `price` times ours, greatest.
+    pub fn best_cutoff(&self, good: &Distribution, price: f64) -> i32 {
+        let (mut gain, mut best, mut next) = (0.0, (f64::MIN, f64::MAX), good.mass.len());
+        for (bin, mass) in self.mass.iter().enumerate().rev() {
+            let edge = self.score(bin) - self.unit / 2.0;
+            while next > 0 && good.score(next - 1) >= edge {
+                next -= 1;
+                gain += good.mass[next];
+            }
+            gain -= price * mass;
+            if gain >= best.0 {
+                best = (gain, edge);
+            }
+        }
+        best.1 as i32
     }
 
     /// Adds the terms of the primes in `range`.
@@ -115,6 +178,9 @@ impl Distribution {
 
     /// Adds an independent term, given as values with weights of any total.
     fn convolve(&mut self, terms: &[(f64, f64)]) {
+        if self.mass.is_empty() {
+            return;
+        }
         let total: f64 = terms.iter().map(|term| term.1).sum();
         let mut bins: Vec<(i64, f64)> = terms
             .iter()

@@ -18,6 +18,8 @@ pub struct FirstStage {
     /// pairs, whose term then depends on more than that class. The sieve adds an upper bound
     /// there. These are that bound, and the prime's table in the original parameter.
     corrections: Vec<(i32, ScoreTable)>,
+    /// If there is one, only the images in lowest terms that it accepts are candidates.
+    filter: Option<Box<dyn Fn(i64, i64) -> bool + Send + Sync>>,
 }
 
 impl FirstStage {
@@ -40,7 +42,17 @@ impl FirstStage {
         let (divisors, bounds): (Vec<u32>, Vec<i32>) =
             tables.iter().filter_map(|t| Some((t.p(), t.term(kernel(t.p())?)))).unzip();
         let originals = TableBuilder::new(fibration).tables(&divisors, scoring);
-        FirstStage { tables, frame, corrections: bounds.into_iter().zip(originals).collect() }
+        FirstStage {
+            tables,
+            frame,
+            corrections: bounds.into_iter().zip(originals).collect(),
+            filter: None,
+        }
+    }
+
+    /// The same stage, for a frame whose images are only wanted in part.
+    pub fn only(self, filter: impl Fn(i64, i64) -> bool + Send + Sync + 'static) -> FirstStage {
+        FirstStage { filter: Some(Box::new(filter)), ..self }
     }
 
     /// The parameter and exact score of a pair whose terms sum to `fixed`. There is none if the
@@ -50,7 +62,9 @@ impl FirstStage {
         if b == 0 || gcd(u.unsigned_abs(), v.unsigned_abs()) != 1 {
             return None;
         }
-        if !self.frame.is_unimodular() {
+        if let Some(filter) = &self.filter {
+            (gcd(a.unsigned_abs(), b.unsigned_abs()) == 1 && filter(a, b)).then_some(())?;
+        } else if !self.frame.is_unimodular() {
             let common = gcd(a.unsigned_abs(), b.unsigned_abs()) as i64;
             (a, b) = (a / common, b / common);
             for (bound, table) in &self.corrections {

@@ -20,6 +20,8 @@ pub const SLAB_BYTES: u64 = 32 << 20;
 pub mod cost {
     pub const TABLE_ENTRY: f64 = 25e-9;
     pub const LOOKUP: f64 = 1.5e-9;
+    /// Handing one survivor on.
+    pub const SURVIVOR: f64 = 4e-8;
 
     pub fn count(p: u32) -> f64 {
         1.5e-7 + 1.5e-8 * f64::from(p).sqrt().sqrt()
@@ -99,19 +101,21 @@ pub fn add_tables(isa: Isa, batch: &mut [Candidate], tables: &[ScoreTable]) {
     }
     // A chunk should be long beside a table, and its working space should stay in the cache.
     let chunk = batch.len().div_ceil(rayon::current_num_threads()).clamp(256, 4096);
-    batch.par_chunks_mut(chunk).for_each(|chunk| {
-        let mut quotients =
-            Quotients::new(chunk.iter().map(|candidate| (candidate.a, candidate.b)));
-        let mut sums = vec![0; chunk.len()];
-        for table in tables {
-            let residues = quotients.modulo(isa, table.p());
-            isa.vectorise(
-                #[inline(always)]
-                || add_table(&mut sums, residues, table),
-            );
-        }
-        chunk.iter_mut().zip(sums).for_each(|(candidate, sum)| candidate.fixed += sum);
-    });
+    batch.par_chunks_mut(chunk).for_each(|chunk| add_to_chunk(isa, chunk, tables));
+}
+
+/// The same, on one thread.
+pub fn add_to_chunk(isa: Isa, chunk: &mut [Candidate], tables: &[ScoreTable]) {
+    let mut quotients = Quotients::new(chunk.iter().map(|candidate| (candidate.a, candidate.b)));
+    let mut sums = vec![0; chunk.len()];
+    for table in tables {
+        let residues = quotients.modulo(isa, table.p());
+        isa.vectorise(
+            #[inline(always)]
+            || add_table(&mut sums, residues, table),
+        );
+    }
+    chunk.iter_mut().zip(sums).for_each(|(candidate, sum)| candidate.fixed += sum);
 }
 
 /// Sums of terms stay below 2³¹, so these additions do not wrap.

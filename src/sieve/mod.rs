@@ -1,6 +1,7 @@
 //! The score sieve: regions, score tables, stage plans, and the back ends of the first stage.
 
 pub mod baseline;
+pub mod classes;
 pub mod collector;
 pub mod cpu;
 pub mod devices;
@@ -9,7 +10,9 @@ pub mod first;
 #[cfg_attr(not(feature = "gpu"), path = "no_gpu.rs")]
 pub mod gpu;
 pub mod later;
+pub mod lattice;
 pub mod plan;
+pub mod planner;
 pub mod queue;
 pub mod region;
 pub mod score;

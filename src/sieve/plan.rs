@@ -1,5 +1,6 @@
 //! The stages of a search: their prime bounds, scores and cutoffs.
 
+use super::classes::{Pruning, pruning_bound};
 use super::distribution::{Census, Distribution};
 use super::score::{ScoreKind, Scoring, check_bound};
 use crate::error::{Result, require};
@@ -21,6 +22,21 @@ pub enum Cutoffs {
     Scores(Vec<f64>),
 }
 
+/// Which residue classes to visit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Prune {
+    /// As the planner sees fit, or all if there is no planner.
+    #[default]
+    Auto,
+    Off,
+    /// The best, which hold this fraction of the pairs.
+    Fraction(f64),
+    /// Those whose smallest primes reach this fixed-point score.
+    #[serde(skip)]
+    Cutoff(i32),
+}
+
 /// What the user chose. The family's default plan supplies the rest.
 #[derive(Clone, Debug, Default)]
 pub struct Choices {
@@ -29,9 +45,15 @@ pub struct Choices {
     pub cutoffs: Cutoffs,
     /// One for all stages, or one for each.
     pub split_bonus: Option<Vec<f64>>,
+    pub prune: Prune,
+    /// The share of good curves that the planner should keep, and their rank if it is known.
+    pub recall: Option<f64>,
+    pub target: Option<usize>,
+    /// Whether to search all of each orbit of the family's symmetries.
+    pub all_images: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Stage {
     /// The primes that this stage adds. They start at 0 if its bonus differs from the last one's.
     pub primes: Range<u32>,
@@ -40,12 +62,14 @@ pub struct Stage {
     pub cutoff: Option<i32>,
     /// The predicted fraction of the region that goes on.
     pub keep: f64,
+    /// The cutoff before the first stage.
+    pub pruning: Option<Pruning>,
 }
 
 impl Stage {
     /// Fixed-point units in 1 of this stage's score. Terms of `trace` are divided by the last
     /// stage's bound, not by this one's.
-    fn scale(&self) -> f64 {
+    pub fn scale(&self) -> f64 {
         let Scoring { kind, bound, .. } = self.scoring;
         let share = f64::from(self.primes.end) / f64::from(bound);
         kind.scale() * if kind == ScoreKind::Trace { share } else { 1.0 }
@@ -61,11 +85,11 @@ impl Stage {
 /// large generic rank.
 fn cautious_plan() -> DefaultPlan {
     let stages = vec![1 << 12, 1 << 13, 1 << 14, 1 << 15, 1 << 16];
-    DefaultPlan { stages, keep: vec![1e-2, 2e-3, 4e-4, 1e-4], split_bonus: None }
+    DefaultPlan { stages, keep: vec![1e-2, 2e-3, 4e-4, 1e-4], split_bonus: None, recall: None }
 }
 
-/// The stages for a search of `pairs` pairs that wants the best `top`.
-pub fn stages(family: &Family, choices: &Choices, pairs: u64, top: usize) -> Result<Vec<Stage>> {
+/// The score of each stage.
+pub fn scorings(family: &Family, choices: &Choices) -> Result<(Vec<u32>, Vec<Scoring>)> {
     let default = family.plan.clone().unwrap_or_else(cautious_plan);
     let bounds = choices.bounds.as_ref().unwrap_or(&default.stages);
     require!((1..=MAX_STAGES).contains(&bounds.len()), "give from 1 to {MAX_STAGES} stages");
@@ -74,7 +98,7 @@ pub fn stages(family: &Family, choices: &Choices, pairs: u64, top: usize) -> Res
         bounds.is_sorted_by(|a, b| a < b),
         "the stages are out of order: bounds must increase"
     );
-    let (&last, cut) = bounds.split_last().expect("there is a stage");
+    let last = bounds[bounds.len() - 1];
 
     let usual = default.split_bonus.unwrap_or(DEFAULT_BONUS);
     let usual = vec![if choices.kind == ScoreKind::Bsd { usual } else { 0.0 }];
@@ -87,25 +111,38 @@ pub fn stages(family: &Family, choices: &Choices, pairs: u64, top: usize) -> Res
     let scorings: Vec<Scoring> = (bonuses.iter().cycle().take(bounds.len()))
         .map(|&bonus| Scoring::new(choices.kind, bonus, last))
         .collect::<Result<_>>()?;
+    Ok((bounds.clone(), scorings))
+}
 
+/// The stages for a search of `pairs` pairs that wants the best `top`.
+pub fn stages(family: &Family, choices: &Choices, pairs: u64, top: usize) -> Result<Vec<Stage>> {
+    let default = family.plan.clone().unwrap_or_else(cautious_plan);
+    let (bounds, scorings) = &scorings(family, choices)?;
+    let (&last, cut) = bounds.split_last().expect("there is a stage");
     let cutoffs = match &choices.cutoffs {
         Cutoffs::Default => Cutoffs::Keep(default_keep(&default, cut, pairs, top)),
         chosen => chosen.clone(),
     };
     check_cutoffs(&cutoffs, bounds)?;
 
-    let census = Census::new(&family.fibration, cut.last().copied().unwrap_or(0));
+    let census = Census::new(&family.fibration, cut.last().copied().unwrap_or(0).max(32));
     let mut stages: Vec<Stage> = Vec::new();
     let mut distribution = Distribution::new(&scorings[0]);
-    for (index, (&bound, &scoring)) in bounds.iter().zip(&scorings).enumerate() {
-        let before = stages.last().map_or(1.0, |stage| stage.keep);
+    let pruning = prune(choices.prune, pruning_bound(pairs), bounds[0], |bound| {
+        distribution.add_primes(&census, 0..bound, &scorings[0]);
+        &mut distribution
+    })?;
+    for (index, (&bound, &scoring)) in bounds.iter().zip(scorings).enumerate() {
+        let before = stages.last().map_or(pruning.map_or(1.0, |p| p.keep), |stage| stage.keep);
+        let pruning = pruning.filter(|_| index == 0);
         let start = stages.last().filter(|s| s.scoring == scoring).map_or(0, |s| s.primes.end);
-        let mut stage = Stage { primes: start..bound, scoring, cutoff: None, keep: before };
+        let mut stage =
+            Stage { primes: start..bound, scoring, cutoff: None, keep: before, pruning };
         if bound < last {
             if start == 0 && index > 0 {
                 distribution = Distribution::new(&scoring);
             }
-            distribution.add_primes(&census, start..bound, &scoring);
+            distribution.add_primes(&census, pruning.map_or(start, |p| p.bound)..bound, &scoring);
             let cutoff = match &cutoffs {
                 Cutoffs::Scores(scores) => (scores[index] * stage.scale()).ceil() as i32,
                 Cutoffs::Keep(keep) if keep[index] < before => distribution.cutoff(keep[index]),
@@ -116,6 +153,33 @@ pub fn stages(family: &Family, choices: &Choices, pairs: u64, top: usize) -> Res
         stages.push(stage);
     }
     Ok(stages)
+}
+
+/// The pruning that was asked for. `scores` gives the distribution for a bound.
+fn prune<'a>(
+    choice: Prune,
+    bound: u32,
+    first: u32,
+    scores: impl FnOnce(u32) -> &'a mut Distribution,
+) -> Result<Option<Pruning>> {
+    if matches!(choice, Prune::Auto | Prune::Off) {
+        return Ok(None);
+    }
+    require!(first >= 4, "--prune needs a first stage of at least 4");
+    let bound = bound.min(first);
+    let distribution = scores(bound);
+    let cutoff = match choice {
+        Prune::Fraction(fraction) => {
+            require!(
+                fraction > 0.0 && fraction <= 1.0,
+                "--prune takes `off`, or a fraction above 0 and at most 1"
+            );
+            distribution.cutoff(fraction)
+        }
+        Prune::Cutoff(cutoff) => cutoff,
+        _ => i32::MIN,
+    };
+    Ok(Some(Pruning { bound, cutoff, keep: distribution.cut(cutoff) }))
 }
 
 fn check_cutoffs(cutoffs: &Cutoffs, bounds: &[u32]) -> Result<()> {

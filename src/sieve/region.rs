@@ -15,7 +15,7 @@ const MAX_COORDINATE: u64 = 1 << 62;
 const MAX_PAIRS: u128 = 1 << 63;
 
 /// The pairs `(u + i, v + j)` with `i < columns` and `j < rows`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Block {
     pub u: i64,
     pub v: i64,
@@ -28,6 +28,12 @@ impl Block {
         self.columns * self.rows
     }
 
+    pub fn contains(&self, u: i64, v: i64) -> bool {
+        // A negative difference wraps to a number that is too large.
+        (u.wrapping_sub(self.u) as u64) < self.columns
+            && (v.wrapping_sub(self.v) as u64) < self.rows
+    }
+
     /// Each value of `v`.
     pub fn row_values(&self) -> std::ops::Range<i64> {
         self.v..self.v + self.rows as i64
@@ -35,7 +41,7 @@ impl Block {
 }
 
 /// The substitution `t = (a·s + b)/(c·s + d)`, with coprime entries and `ad ≠ bc`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Mobius(pub [i64; 4]);
 
 impl Mobius {
@@ -54,7 +60,6 @@ impl Mobius {
     }
 
     /// The pair of a region with this image, up to sign, if the substitution is unimodular.
-    #[cfg(feature = "gpu")]
     pub fn preimage(self, x: i64, y: i64) -> (i64, i64) {
         let ([a, b, c, d], x, y) = (self.0.map(i128::from), i128::from(x), i128::from(y));
         ((d * x - b * y) as i64, (a * y - c * x) as i64)
@@ -74,6 +79,8 @@ impl Mobius {
 pub struct Region {
     pub(crate) blocks: Vec<Block>,
     pub(crate) frame: Mobius,
+    /// The bound, if this is all parameters up to a height.
+    pub(crate) height: Option<u64>,
 }
 
 impl Region {
@@ -88,7 +95,7 @@ impl Region {
         require!(skew.is_finite() && skew > 0.0, "the skew must be a positive number");
         let [a, b] = [height as f64 * skew.sqrt(), height as f64 / skew.sqrt()].map(|x| x as i64);
         require!(b > 0, "the region is empty: the skew leaves no denominator");
-        Region::rectangle(-a..=a, 1..=b)
+        Ok(Region { height: (a == b).then_some(b as u64), ..Region::rectangle(-a..=a, 1..=b)? })
     }
 
     /// Every `a/b` with `a` and `b` in these ranges. `b = 0` is left out, and `a/b` is visited
@@ -130,7 +137,7 @@ impl Region {
                 *block = Block { u: block.v, v: block.u, columns: block.rows, rows: block.columns };
             }
         }
-        Ok(Region { blocks, frame })
+        Ok(Region { blocks, frame, height: None })
     }
 
     /// The image of this region under `s ↦ (a·s + b)/(c·s + d)`.
@@ -157,7 +164,48 @@ impl Region {
         }
         let content =
             product.iter().fold(0, |content, entry| gcd(content, entry.unsigned_abs() as u64));
-        Ok(Region { frame: Mobius(product.map(|entry| entry as i64 / content as i64)), ..self })
+        Ok(Region {
+            frame: Mobius(product.map(|entry| entry as i64 / content as i64)),
+            height: None,
+            ..self
+        })
+    }
+
+    /// Disjoint pieces of about equal size, around `count` at most. Rows are cut only if they are long.
+    pub(crate) fn pieces(&self, count: u64) -> Vec<Block> {
+        let (size, mut pieces) = (self.pairs().div_ceil(count).max(1 << 16), Vec::new());
+        for block in &self.blocks {
+            let columns = block.columns.div_ceil(block.columns.div_ceil(size.max(1 << 22)));
+            // Rows differ in cost by their factors 2 and 3.
+            let rows =
+                size.div_ceil(columns).next_multiple_of(if block.rows > 3000 { 6 } else { 1 });
+            for row in (0..block.rows).step_by(rows as usize) {
+                pieces.extend((0..block.columns).step_by(columns as usize).map(|column| Block {
+                    u: block.u.saturating_add_unsigned(column),
+                    v: block.v.saturating_add_unsigned(row),
+                    columns: columns.min(block.columns - column),
+                    rows: rows.min(block.rows - row),
+                }));
+            }
+        }
+        pieces
+    }
+
+    /// The region of these pieces, with neighbours joined.
+    pub(crate) fn joined(pieces: impl Iterator<Item = Block>, frame: Mobius) -> Region {
+        let mut blocks: Vec<Block> = Vec::new();
+        for piece in pieces {
+            match blocks.last_mut() {
+                Some(last)
+                    if (last.u, last.columns, last.row_values().end)
+                        == (piece.u, piece.columns, piece.v) =>
+                {
+                    last.rows += piece.rows
+                }
+                _ => blocks.push(piece),
+            }
+        }
+        Region { blocks, frame, height: None }
     }
 
     /// The number of pairs, those with a common factor included.

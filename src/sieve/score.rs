@@ -10,7 +10,18 @@ use rayon::prelude::*;
 pub const MAX_BOUND: u32 = 1 << 26;
 
 /// Which sum over the primes `p < B` to take. `N_p = p + 1 − a_p` counts the points mod p.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    clap::ValueEnum,
+    serde::Serialize,
+    serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ScoreKind {
     /// Σ ln(N_p / p)
@@ -48,7 +59,7 @@ impl ScoreKind {
 ///
 /// Within the limits on bounds, bonuses and families, no sum of terms passes 2³¹: the smooth
 /// primes give at most 2·10⁷, and the split ones at most 15·1024·ln|Δ| < 1.2·10⁹.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Scoring {
     pub kind: ScoreKind,
     /// A split node counts as a smooth fibre with `split_bonus·(p − 1)` points. 0 is off.

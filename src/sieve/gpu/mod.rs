@@ -89,7 +89,7 @@ impl GpuSieve<'_> {
     fn check(&mut self, region: &Region, second: &[ScoreTable]) -> Result<()> {
         let whole = region.blocks[0];
         let block = Block { columns: whole.columns.min(2500), rows: whole.rows.min(2), ..whole };
-        let sample = Region { blocks: vec![block], frame: region.frame };
+        let sample = Region { blocks: vec![block], frame: region.frame, height: None };
         let scores = |sieve: &mut dyn Sieve| -> Result<Vec<Candidate>> {
             let collectors = [i32::MIN; 2].map(Collector::survivors);
             sieve.drain(&Queue::new(&sample, u64::MAX, &Silent), &collectors)?;

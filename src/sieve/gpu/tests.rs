@@ -46,8 +46,9 @@ type Results = (Vec<Found>, Vec<u64>);
 
 /// The results of a search, and its notes.
 fn outcome(search: &Search) -> Result<(Results, String)> {
-    let (notes, (stages, estimate)) = (Notes::default(), search.plan()?);
-    let outcome = search.follow(&stages, &estimate, &notes)?;
+    let notes = Notes::default();
+    let mut engine = crate::search::pipeline::Engine::new(search, &search.plan()?)?;
+    let outcome = engine.run(&Vec::from_iter(0..engine.units()), &notes)?;
     Ok(((outcome.found, outcome.survivors), notes.0.into_inner().unwrap()))
 }
 

@@ -1,0 +1,263 @@
+//! `ranksieve congruent`.
+
+use super::campaign::RunArgs;
+use super::campaign::congruent::{Filters, Generator, Job, twist_keys};
+use super::chart::{Series, counting_chart};
+use super::console::Console;
+use super::curves::merge;
+use super::table::{Table, list, plain};
+use crate::arith::coprime::valuation;
+use crate::arith::factor::Factors;
+use crate::arith::real::power_law;
+use crate::arith::symbols::Symbols;
+use crate::deadline::Deadline;
+use crate::error::{Result, bad_input, require};
+use crate::given::source::Source;
+use crate::input::number::{big_integer, integer};
+use crate::kernels::Isa;
+use crate::progress::Progress;
+use crate::run::directory::write_whole;
+use crate::search::congruent::generators::RankTwoFamily;
+use crate::search::congruent::pipeline::general_selmer_ranks;
+use crate::search::congruent::sigma::Sigma;
+use crate::search::congruent::{Twist, statistics};
+use rug::Integer;
+use serde_json::{Value, json};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const FACTORING_TIME: Duration = Duration::from_secs(30);
+
+/// Search the congruent-number twists y^2 = x^3 - d^2 x, as Watkins et al. did
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  ranksieve congruent selmer 34 797507543735
+  ranksieve congruent pairs --height 1000 --min-rank 6
+  ranksieve congruent sift --min-rank 5 --max-d 5e7")]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Args)]
+struct Common {
+    #[command(flatten)]
+    filters: Filters,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// The 2-Selmer ranks of the four isogenous curves, and the Mestre-Nagao sum
+    #[command(after_help = "Example:\n  ranksieve congruent selmer 34 797507543735")]
+    Selmer {
+        /// The twists
+        #[arg(required = true, allow_negative_numbers = true, value_parser = big_integer)]
+        d: Vec<Integer>,
+    },
+    /// The squarefree parts of uv(u + v)(u - v)
+    #[command(
+        after_help = "Example:\n  ranksieve congruent pairs --height 240000 --max-d 2^50 --min-rank 7"
+    )]
+    Pairs {
+        /// The largest u
+        #[arg(long, value_name = "L", value_parser = integer::<u32>)]
+        height: u32,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Short pairs with d1^2 | u, d2^2 | v, d3^2 | u + v and d4^2 | u - v
+    #[command(after_help = "Examples:
+  ranksieve congruent lattice --divisors 16,167,9,389 --min-rank 7
+  ranksieve congruent lattice --height 40 --min-rank 6")]
+    Lattice {
+        /// The largest divisor
+        #[arg(long, value_name = "L", value_parser = integer::<u64>, required_unless_present = "divisors")]
+        height: Option<u64>,
+        /// The smallest divisor
+        #[arg(long, value_name = "D", default_value = "5", value_parser = integer::<u64>)]
+        least: u64,
+        /// Just this lattice
+        #[arg(long, value_name = "d1,d2,d3,d4", value_parser = integer::<u64>, value_delimiter = ',')]
+        #[arg(conflicts_with_all = ["height", "least"])]
+        divisors: Option<Vec<u64>>,
+        /// The largest coefficient of a reduced basis vector
+        #[arg(long, value_name = "C", default_value = "1", value_parser = integer::<u8>)]
+        reach: u8,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Every d up to --max-d, by recursion over its primes
+    #[command(
+        after_help = "Example:\n  ranksieve congruent sift --min-rank 6 --max-d 2^36 --min-sigma 35"
+    )]
+    Sift {
+        /// The largest prime factor of d
+        #[arg(long, value_name = "P", default_value = "1e8", value_parser = integer::<u32>)]
+        max_prime: u32,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// The two families of rank 2, at w = m/n
+    #[command(after_help = "Example:\n  ranksieve congruent family II --height 103 --min-rank 6")]
+    Family {
+        /// Which one [default: both]
+        #[arg(ignore_case = true)]
+        family: Option<RankTwoFamily>,
+        /// The largest m
+        #[arg(long, value_name = "L", value_parser = integer::<u32>)]
+        height: u32,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// How the twists in a file grow with d, and fall in residue classes
+    #[command(after_help = "Example:
+  ranksieve congruent pairs --height 1000 --min-rank 5 --json | ranksieve congruent stats -")]
+    Stats {
+        /// JSON rows with `d`, or one d a line; - for standard input
+        file: String,
+        /// Use the primes up to this
+        #[arg(long, value_name = "P", default_value = "10^4", value_parser = integer::<u32>)]
+        bound: u32,
+        /// Draw the count against d, and its fit, as SVG
+        #[arg(long, value_name = "FILE")]
+        plot: Option<PathBuf>,
+    },
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<()> {
+        match self.command {
+            Command::Selmer { d } => selmer(console, &d),
+            Command::Stats { file, bound, plot } => stats(console, &file, bound, plot),
+            _ => self.job().and_then(|(job, run)| run.run(&job, console)),
+        }
+    }
+
+    /// The job of a search, and how to run it.
+    pub fn job(self) -> Result<(super::campaign::Job, RunArgs)> {
+        let (generator, Common { filters, run }) = match self.command {
+            Command::Selmer { .. } | Command::Stats { .. } => {
+                return Err(bad_input!("this is not a search"));
+            }
+            Command::Pairs { height, common } => (Generator::Pairs { height }, common),
+            Command::Sift { max_prime, common } => (Generator::Sift { max_prime }, common),
+            Command::Family { family, height, common } => {
+                let families =
+                    family.map_or(vec![RankTwoFamily::I, RankTwoFamily::II], |family| vec![family]);
+                (Generator::Family { height, families }, common)
+            }
+            Command::Lattice { height, least, divisors, reach, common } => {
+                let only = divisors
+                    .map(Vec::try_into)
+                    .transpose()
+                    .map_err(|_| bad_input!("--divisors takes four numbers"))?;
+                (Generator::Lattice { least, height: height.unwrap_or(least), only, reach }, common)
+            }
+        };
+        Ok((super::campaign::Job::Congruent(Job { generator, filters }), run))
+    }
+}
+
+fn selmer(console: &Console, twists: &[Integer]) -> Result<()> {
+    require!(twists.iter().all(|d| *d != 0), "d cannot be 0: that curve is singular");
+    let (sigma, mut table) =
+        (Sigma::new(), Table::new(&[">d", "2-Selmer ranks of E, E', E+, E-", ">Mestre-Nagao sum"]));
+    let mut describe = |given: &Integer| {
+        let mut factors = Factors::new(given, &[]);
+        factors.split(|_| true, Deadline::after(FACTORING_TIME));
+        let primes = factors.complete().ok_or_else(|| {
+            bad_input!("{} could not be factored", crate::input::quote(&given.to_string()))
+        })?;
+        let primes: Vec<Integer> =
+            primes.iter().filter(|p| valuation(given, p) % 2 == 1).cloned().collect();
+        let d: Integer = primes.iter().product();
+        if d != *given {
+            console.note(&format!("{given} gives the same curve as d = {d}."));
+        }
+        let words: Option<Vec<u64>> = primes
+            .iter()
+            .filter(|p| p.is_odd())
+            .map(|p| p.to_u64().filter(|p| p >> 60 == 0))
+            .collect();
+        let ranks = match words.and_then(|words| Twist::of(d.is_even(), &words, Symbols::new())) {
+            Some(twist) => twist.selmer_ranks(Isa::best(), Symbols::new()),
+            None => general_selmer_ranks(&d, &primes)?,
+        };
+        let sum = sigma.single(&d);
+        table.push([d.to_string(), list(ranks), format!("{sum:.3}")]);
+        if console.json {
+            console.line(merge(twist_keys(&d, ranks), json!({"sigma5": sum})))
+        } else {
+            Ok(())
+        }
+    };
+    for d in twists {
+        match describe(d) {
+            Err(error @ crate::Error::Input(_)) => console.fail(&error),
+            other => other?,
+        }
+    }
+    if console.json { Ok(()) } else { console.table(&table) }
+}
+
+fn stats(console: &Console, file: &str, bound: u32, plot: Option<PathBuf>) -> Result<()> {
+    require!((5..=1_000_000).contains(&bound), "--bound must be from 5 to 10^6");
+    let (mut source, mut twists) = (Source::open_file(file)?, Vec::new());
+    while let Some(entry) = source.next_entry()? {
+        let text = entry
+            .text
+            .parse::<Value>()
+            .ok()
+            .filter(Value::is_object)
+            .map_or(entry.text, |row| plain(&row["d"]));
+        let d = big_integer(&text).ok().filter(|d| *d > 0 && d.significant_bits() < 1000);
+        twists.push(d.ok_or_else(|| {
+            bad_input!("{}: expected a row with a positive `d`", entry.place.unwrap_or_default())
+        })?);
+    }
+    twists.sort();
+    twists.dedup();
+    require!(!twists.is_empty(), "{file}: there is no twist in it");
+    let (counts, residues) = (statistics::counts(&twists), statistics::residues(&twists, bound));
+    let (fit, exponent) = (power_law(&counts), statistics::ratio_exponent(&residues));
+    if let Some(path) = plot {
+        write_whole(
+            &path,
+            &counting_chart(Series { name: "twists".into(), points: counts }, fit, "d")?,
+        )?;
+    }
+    if console.json {
+        let primes = residues.iter().map(|at| json!({"p": at.p, "a_p": at.trace, "residues": at.residues, "nonresidues": at.nonresidues, "multiples": at.multiples}));
+        return console.line(json!({
+            "twists": twists.len(), "count_constant": fit.map(|fit| fit.0), "count_exponent": fit.map(|fit| fit.1),
+            "ratio_exponent": exponent, "primes": primes.collect::<Vec<_>>(),
+        }));
+    }
+    let unknown = || "too few twists for a fit".to_string();
+    console.record(vec![
+        ("twists", twists.len().to_string()),
+        (
+            "count up to D",
+            fit.map_or_else(unknown, |(constant, power)| {
+                format!("e^{:.2} D^{power:.3}", constant.ln())
+            }),
+        ),
+        (
+            "residues/non-residues",
+            exponent
+                .map_or_else(unknown, |power| format!("((p + 1 + a_p)/(p + 1 - a_p))^{power:.2}")),
+        ),
+    ])?;
+    let mut table = Table::new(&[">p", ">a_p", ">residues", ">non-residues", ">multiples"]);
+    for at in residues.iter().take(12) {
+        table.push(
+            [at.p.to_string(), at.trace.to_string()]
+                .into_iter()
+                .chain([at.residues, at.nonresidues, at.multiples].map(|n| n.to_string())),
+        );
+    }
+    console.line("")?;
+    console.table(&table)
+}

@@ -1,0 +1,117 @@
+//! `ranksieve export`.
+
+use super::console::Console;
+use super::curves::{CurveArgs, points};
+use super::table::{list, strings};
+use crate::curve::Point;
+use crate::error::{Error, Result};
+use crate::given::EllipticCurve;
+use serde_json::json;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// PARI/GP: sets E and P, and lists each pair in `curves`
+    Gp,
+    /// SageMath, in the same way
+    Sage,
+    /// Magma, in the same way
+    Magma,
+    /// One row a curve, under a header
+    Csv,
+    /// One certificate a line, as the ICARM rank leaderboard takes them
+    Icarm,
+    /// A line `E a1 a2 a3 a4 a6`, then lines `P x y`
+    Ec,
+}
+
+/// Write curves and their points for another program
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  ranksieve rank elkies17@-2/377 --json | ranksieve export - --format gp > curve.gp
+  ranksieve export my-run --format csv")]
+pub struct Args {
+    #[command(flatten)]
+    curves: CurveArgs,
+    /// The other program's format
+    #[arg(long)]
+    format: Format,
+}
+
+/// A user's text in quotes, on one line and in ASCII, so that no language can run any of it.
+fn inert(text: &str) -> String {
+    format!("\"{}\"", text.escape_default())
+}
+
+/// A cell that a spreadsheet shows as text.
+fn csv_text(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    format!("\"{guard}{}\"", text.replace(char::is_control, " ").replace('"', "\"\""))
+}
+
+fn written(curve: &EllipticCurve, format: Format) -> String {
+    let (ainvs, pairs) = (list(&curve.ainvs), || curve.points.iter().filter_map(Point::xy));
+    let each = |prefix: &str, suffix: &str| {
+        list(pairs().map(|(x, y)| format!("{prefix}{x}, {y}{suffix}")))
+    };
+    let name = curve
+        .label
+        .clone()
+        .or(curve.fibre.as_ref().map(|fibre| format!("{}@{}", fibre.spec, fibre.t)));
+    let comment = |mark: &str| {
+        name.as_ref().map(|name| format!("{mark} {}\n", inert(name))).unwrap_or_default()
+    };
+    match format {
+        Format::Gp => format!(
+            "{}E = ellinit({ainvs});\nP = {};\nlistput(curves, [E, P]);",
+            comment("\\\\"),
+            each("[", "]")
+        ),
+        Format::Sage => {
+            // Strings keep fractions exact in plain Python too.
+            let exact =
+                |values: Vec<String>| list(values.iter().map(|value| format!("QQ(\"{value}\")")));
+            let points = list(pairs().map(|(x, y)| format!("E({})", exact(strings([x, y])))));
+            format!(
+                "{}E = EllipticCurve({})\nP = {points}\ncurves.append((E, P))",
+                comment("#"),
+                exact(strings(&curve.ainvs))
+            )
+        }
+        Format::Magma => format!(
+            "{}E := EllipticCurve([Rationals() | {});\nP := [E | {};\nAppend(~curves, <E, P>);",
+            comment("//"),
+            &ainvs[1..],
+            &each("[", "]")[1..]
+        ),
+        Format::Csv => format!(
+            "{},{},\"{}\"",
+            csv_text(&name.unwrap_or_default()),
+            strings(&curve.ainvs).join(","),
+            each("[", "]")
+        ),
+        Format::Icarm => {
+            json!({"ainvs": strings(&curve.ainvs), "points": points(&curve.points)}).to_string()
+        }
+        Format::Ec => {
+            let points: String = pairs().map(|(x, y)| format!("\nP {x} {y}")).collect();
+            format!("{}E {}{points}", comment("#"), strings(&curve.ainvs).join(" "))
+        }
+    }
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<()> {
+        let mut preamble = match self.format {
+            Format::Gp => Some("curves = List();"),
+            Format::Sage => Some("curves = []"),
+            Format::Magma => Some("curves := [* *];"),
+            Format::Csv => Some("name,a1,a2,a3,a4,a6,points"),
+            Format::Icarm | Format::Ec => None,
+        };
+        self.curves.for_each(console, None, |curve| {
+            curve.checked_points().map_err(Error::Check)?;
+            preamble.take().map_or(Ok(()), |line| console.line(line))?;
+            console.line(written(&curve, self.format))
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! Checks that some directories are all the shards of one job, and reads their rows in order.
+
+use super::directory::{MANIFEST, Manifest, difference};
+use super::{Counts, add_counts};
+use crate::error::{Result, require};
+use serde_json::Value;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+/// Every shard of a job, finished.
+pub struct Shards(Vec<(PathBuf, Manifest)>);
+
+/// A directory that is no run stands for the shards in it.
+fn expand(path: &PathBuf) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.path());
+    let is_shard = |path: &PathBuf| path.join(MANIFEST).exists() && !path.ends_with("merged");
+    let mut inner: Vec<PathBuf> = entries.filter(is_shard).collect();
+    inner.sort();
+    if inner.is_empty() || path.join(MANIFEST).exists() { vec![path.clone()] } else { inner }
+}
+
+fn first_few(items: impl Iterator<Item = String>) -> String {
+    let items: Vec<String> = items.take(9).collect();
+    items[..items.len().min(8)].join(", ") + if items.len() > 8 { " and more" } else { "" }
+}
+
+impl Shards {
+    pub fn gather(paths: &[PathBuf]) -> Result<Shards> {
+        let paths = paths.iter().flat_map(expand);
+        let all: Vec<_> =
+            paths.map(|path| Ok((Manifest::read(&path)?, path))).collect::<Result<_>>()?;
+        let (mut found, first) = (BTreeMap::new(), all[0].0.clone());
+        let [mut foreign, mut repeated, mut unfinished] = [(); 3].map(|()| Vec::new());
+        for (manifest, path) in all {
+            let (name, shard) = (path.display().to_string(), manifest.shard);
+            let other_count = (shard.count != first.shard.count)
+                .then(|| format!("one of {} shards", shard.count));
+            if let Some(why) = difference(&manifest.job, &first.job)
+                .or(difference(&manifest.plan, &first.plan))
+                .or(other_count)
+            {
+                foreign.push(format!("{name} ({why})"));
+            } else if found.contains_key(&shard.index) {
+                repeated.push(format!("{} in {name}", shard.index));
+            } else {
+                let mut journal = manifest.journal(&path)?;
+                while journal.read()?.is_some() {}
+                if journal.done != shard.share(first.units) {
+                    let state = if journal.is_damaged { "damaged after" } else { "at" };
+                    unfinished.push(format!(
+                        "{} in {name} ({state} {} of {} units)",
+                        shard.index,
+                        journal.done,
+                        shard.share(first.units)
+                    ));
+                }
+                found.insert(shard.index, (path, manifest));
+            }
+        }
+        let missing = (0..first.shard.count)
+            .filter(|index| !found.contains_key(index))
+            .map(|index| index.to_string());
+        let problems = [
+            ("missing", first_few(missing)),
+            ("unfinished", first_few(unfinished.into_iter())),
+            ("repeated", first_few(repeated.into_iter())),
+            ("foreign", first_few(foreign.into_iter())),
+        ];
+        let problems: Vec<_> = problems
+            .iter()
+            .filter(|(_, list)| !list.is_empty())
+            .map(|(kind, list)| format!("{kind} shards: {list}"))
+            .collect();
+        require!(problems.is_empty(), "cannot merge; {}", problems.join("; "));
+        Ok(Shards(found.into_values().collect()))
+    }
+
+    pub fn manifest(&self) -> &Manifest {
+        &self.0[0].1
+    }
+
+    /// Gives the rows to `visit` in the order of an undivided run, and returns the counts.
+    pub fn replay(&self, mut visit: impl FnMut(Value) -> Result<()>) -> Result<Counts> {
+        // One journal is open at a time, so the rows wait in memory, as text.
+        let (mut rows, mut counts) = (Vec::new(), Counts::new());
+        for (path, manifest) in &self.0 {
+            let mut journal = manifest.journal(path)?;
+            while let Some(harvest) = journal.read()? {
+                rows.extend(harvest.rows.into_iter().map(|(unit, row)| (unit, row.to_string())));
+                add_counts(&mut counts, harvest.counts);
+            }
+        }
+        rows.sort_by_key(|&(unit, _)| unit);
+        rows.into_iter().try_for_each(|(_, row)| visit(row.parse().expect("it was JSON")))?;
+        Ok(counts)
+    }
+}
