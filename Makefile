@@ -1,5 +1,5 @@
 # Each target first installs what it needs (on Debian and Ubuntu), or names it (elsewhere).
-.PHONY: build demo test check bench reproduce
+.PHONY: build demo test test-cluster check bench reproduce
 
 build:
 	@sh scripts/install-packages.sh build
@@ -11,6 +11,12 @@ demo: build
 test:
 	@sh scripts/install-packages.sh test
 	cargo test --locked
+
+# A job array on a private one-node Slurm.
+test-cluster:
+	@sh scripts/install-packages.sh cluster
+	cargo test --locked --no-run --test campaigns
+	sh scripts/test-cluster.sh "$${CARGO_TARGET_DIR:-target}/debug/ranksieve"
 
 check:
 	@sh scripts/install-packages.sh build

@@ -13,6 +13,8 @@ pub const PADDING: usize = 64;
 #[derive(Clone, Copy)]
 pub struct Rows<const R: usize> {
     pub starts: [u32; R],
+    /// Where the rows of the next call start, so that they are on their way to the cache.
+    pub upcoming: [u32; R],
     pub phases: [u32; R],
     pub periods: [u32; R],
     /// [`PADDING`] modulo each period.
@@ -47,7 +49,12 @@ impl<const R: usize> Kernel for Find<'_, R> {
 
     #[inline(always)]
     unsafe fn run<V: Vector, const N: usize>(self) {
-        let Rows { starts, mut phases, periods, steps } = *self.rows;
+        let Rows { starts, upcoming, mut phases, periods, steps } = *self.rows;
+        for &start in std::hint::black_box(&upcoming) {
+            let row = self.table.as_ptr().wrapping_add(start as usize);
+            // SAFETY: the caller has V, and a prefetch needs no valid address.
+            unsafe { [V::prefetch(row), V::prefetch(row.wrapping_add(64))] };
+        }
         let (last, limit) = ((self.table.len() - PADDING) as u32, [self.threshold; PADDING]);
         for first in (0..self.length).step_by(PADDING) {
             let mut offsets = [0; R];

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the system packages that `build`, `test` or `bench` needs and this machine lacks.
+# Installs the system packages that `build`, `test`, `cluster` or `bench` needs and this machine lacks.
 set -eu
 
 missing=""
@@ -13,6 +13,13 @@ if [ "$1" = test ]; then
     if [ "$(uname)" = Linux ] && ! ls /usr/share/vulkan/icd.d/lvp_icd*.json >/dev/null 2>&1; then
         missing="$missing mesa-vulkan-drivers libvulkan1"
     fi
+elif [ "$1" = cluster ]; then
+    PATH="$PATH:/usr/sbin"
+    need slurmctld slurmctld
+    need slurmd slurmd
+    need sbatch slurm-client
+    need munged munge
+    need pkill procps
 elif [ "$1" = bench ]; then
     need ratpoints ratpoints
     need gp pari-gp

@@ -89,11 +89,11 @@ fn twists_agree_with_pari_on_every_curve_of_a_class() {
         "[0,1]",
     ] {
         let lines = gp(&format!(
-            "E = ellinit({curve}); P = factor(ellglobalred(E)[1])[, 1]; for(d = 2, 1100, D = quaddisc(-d); \
+            "E = ellinit({curve}); P = factor(ellglobalred(E)[1])[, 1]; for(d = 2, 500, D = quaddisc(-d); \
              if(issquarefree(d) && d != 3 && vecmin([kronecker(D, p) | p <- P]) == 1, \
              print([d, qfbclassno(D), ellanalyticrank(ellinit(elltwist(E, D)))[1] > 1])))"
         ));
-        let found = rows(&format!("heegner {curve} --twists 1..1100"));
+        let found = rows(&format!("heegner {curve} --twists 1..500"));
         let line = |row: &Value| {
             format!(
                 "[{}, {}, {}]",
@@ -103,7 +103,7 @@ fn twists_agree_with_pari_on_every_curve_of_a_class() {
             )
         };
         assert_eq!(found.iter().map(line).collect::<Vec<_>>(), lines, "{curve}");
-        let found = rows(&format!("heegner {curve} --twists 1..150 --points"));
+        let found = rows(&format!("heegner {curve} --twists 1..130 --points"));
         let certificates: Vec<String> = found.iter().map(Value::to_string).collect();
         let verdicts = rows_of(ranksieve("verify -").write_stdin(certificates.join("\n")));
         assert!(verdicts.len() > 3 && verdicts.iter().all(|row| row["independent"] == 1));

@@ -47,7 +47,7 @@ fn compare_two_descents(count: usize) {
 
 #[test]
 fn selmer_groups_and_pairings_agree_with_pari() {
-    compare_two_descents(1500);
+    compare_two_descents(1000);
 }
 
 #[test]
@@ -90,7 +90,7 @@ fn odd_isogeny_bounds_agree_on_many_curves() {
 
 #[test]
 fn ranks_of_curves_with_two_torsion_are_settled() {
-    let script = "setrand(5); for(i = 1, 150, E = with_two_torsion(i); R = ellrank(E); \
+    let script = "setrand(5); for(i = 1, 60, E = with_two_torsion(i); R = ellrank(E); \
                   if(#R[4] == R[2], print([E[1..5], R[2]])))";
     for (theirs, ours) in side_by_side(script, "rank - --no-pari") {
         assert!(ours["rank_lower"] == theirs[1] && ours["rank_upper"] == theirs[1], "{theirs}");

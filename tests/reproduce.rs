@@ -22,3 +22,33 @@ fn the_hunt_reaches_the_records() {
         assert_eq!(rows(&format!("rank {curve}"))[0]["rank_lower"], rank, "{curve}");
     }
 }
+
+#[test]
+#[ignore = "about a minute"]
+fn the_congruent_searches_meet_the_counts_of_watkins_et_al() {
+    for (args, count) in [
+        ("pairs --height 10^4 --min-rank 7 --until selmer", 740),
+        ("pairs --height 10^4 --min-rank 7 --until pairing", 0),
+        ("pairs --height 10^4 --min-rank 6 --until selmer", 16692),
+        ("pairs --height 10^4 --min-rank 6 --until pairing", 36),
+        ("pairs --height 10^4 --min-rank 6", 17),
+        ("sift --min-rank 6 --max-d 6611719866 --until selmer", 1346),
+        ("sift --min-rank 7 --max-d 797507543735 --until selmer", 4388),
+    ] {
+        assert_eq!(rows(&format!("congruent {args}")).len(), count, "{args}");
+    }
+}
+
+#[test]
+#[ignore = "about ten minutes"]
+fn the_quartic_search_finds_all_26_curves() {
+    let found = rows("quartic --sigma 1..302000 --min-rank 12");
+    assert!(found.iter().filter(|row| row["rank_lower"].as_u64() >= Some(12)).count() >= 26);
+}
+
+#[test]
+#[ignore = "a few minutes"]
+fn the_pruned_search_finds_the_record_with_7_torsion() {
+    let found = rows("search z7 --height 2^20 --target 6 --top 5");
+    assert!(found.iter().any(|row| row["t"] == "-748328/820369" && row["rank_lower"] == 6));
+}

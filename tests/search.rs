@@ -59,12 +59,51 @@ fn results_do_not_depend_on_threads_or_back_end() {
 
 #[test]
 fn loose_stages_equal_one_stage() {
-    let search = "search z7 --height 1700 --top 30 --rank 0";
+    let search = "search z7 --height 1700 --top 30 --rank 0 --all-images";
     let exact = rows(&format!("{search} --stages 300 --split-bonus 2 --prune off"));
     // There are more survivors than fit in one batch, and the bonus changes on the way.
     assert_eq!(rows(&format!("{search} --stages 10,50,300 --keep 1,1 --split-bonus 0,2,2")), exact);
     assert_eq!(rows(&format!("{search} --stages 200,300 --cutoffs -1 --split-bonus 2")), exact);
     assert!(rows(&format!("{search} --stages 200,300 --cutoffs 50")).is_empty());
+}
+
+#[test]
+fn symmetries_leave_one_parameter_of_each_orbit() {
+    for family in ["z5", "z6", "z7", "z2z8"] {
+        let search = format!("search {family} --height 150 --stages 20,3000 --keep 1 --rank 0");
+        let curves = |args: &str| -> Vec<String> {
+            rows(&format!("{search} {args}")).iter().map(|row| row["ainvs"].to_string()).collect()
+        };
+        let (all, distinct) = (curves("--top 20 --all-images"), curves("--top 20"));
+        assert!(
+            distinct.iter().enumerate().all(|(i, curve)| !distinct[..i].contains(curve)),
+            "{family}"
+        );
+        // The images on z6 and z2z8 are only isogenous.
+        assert!(
+            all != distinct
+                && (["z6", "z2z8"].contains(&family)
+                    || all.iter().all(|curve| distinct.contains(curve))),
+            "{family}"
+        );
+    }
+}
+
+#[test]
+fn the_planner_keeps_about_what_it_predicts() {
+    let search =
+        "search z5 --height 2^13 --stages 64,512,4096 --split-bonus 1.5 --top 300 --rank 0";
+    let exact = rows(&format!("{search} --keep 1,0.01"));
+    let kept = |recall: f64| {
+        let plan = &rows(&format!("{search} --recall {recall} --dry-run"))[0];
+        assert!(plan["recall"].as_f64() >= Some(recall - 0.02));
+        rows(&format!("{search} --recall {recall}"))
+            .iter()
+            .filter(|row| exact.contains(row))
+            .count()
+    };
+    let (few, most) = (kept(0.5), kept(0.99));
+    assert!(few < most && most > 200, "{few} {most}");
 }
 
 #[test]

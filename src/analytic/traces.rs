@@ -63,7 +63,7 @@ pub fn stream<T: Send>(
             } else if deadline.has_passed() {
                 return None;
             }
-            let task = if turn % 2 == 0 { turn / 2 } else { tasks - 1 - turn / 2 };
+            let task = if turn.is_multiple_of(2) { turn / 2 } else { tasks - 1 - turn / 2 };
             if let Some((split, twists)) = split.as_ref().zip(twists.as_ref()) {
                 split.fill(task + 1, &mut row);
                 let traces: Vec<_> = twists.iter().map(|(_, c)| split.traces(&row, c)).collect();
@@ -117,7 +117,28 @@ pub fn coefficients(curve: &Curve, count: usize, deadline: Deadline) -> Option<V
 mod tests {
     use super::*;
     use rug::Integer;
-    use std::time::Duration;
+
+    #[test]
+    fn rows_of_large_primes_agree_with_counting_points() {
+        for ainvs in [[0, 0, 0, -54_638_221_936_676_081i64, 0], [0, 0, 0, 0, 1_234_567]] {
+            let curve = Curve::new(ainvs.map(Integer::from)).unwrap();
+            let (ring, constant) = curve.complex_multiplication().unwrap();
+            let (split, mut row) =
+                (SplitPrimes::new(ring, 1 << 20..200_000_000_000), Row::default());
+            for y in [1, 30_030, 150_001, split.rows() - 1] {
+                split.fill(y, &mut row);
+                let value = |x: u64| x * x + if ainvs[4] == 0 { 4 } else { 3 } * y * y;
+                let values = (1..).map(value).take_while(|&n| n < 200_000_000_000);
+                assert!(
+                    values
+                        .filter(|&n| n >> 20 > 0 && machine_factor::factorize(n).factors[0] == n)
+                        .eq(row.primes.clone())
+                );
+                let counted = curve.reductions(&row.primes).into_iter().map(Reduction::coefficient);
+                assert!(counted.eq(split.traces(&row, &constant)));
+            }
+        }
+    }
 
     #[test]
     fn sums_of_squares_agree_with_counting_points() {

@@ -135,10 +135,12 @@ impl WordMatrix {
         let (rows, count) = (&mut self.rows, self.count);
         isa.vectorise(
             #[inline(always)]
-            || match count {
-                ..=16 => rows.first_chunk_mut::<16>().map_or(0, |rows| echelon(rows, count)),
-                17..=24 => rows.first_chunk_mut::<24>().map_or(0, |rows| echelon(rows, count)),
-                _ => echelon(rows, count),
+            || match (count, rows.first_chunk_mut::<16>()) {
+                (..=16, Some(rows)) => echelon(rows, count),
+                _ => match (count, rows.first_chunk_mut::<24>()) {
+                    (..=24, Some(rows)) => echelon(rows, count),
+                    _ => echelon(rows, count),
+                },
             },
         )
     }

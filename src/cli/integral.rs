@@ -15,10 +15,10 @@ use serde_json::json;
 pub struct Args {
     #[command(flatten)]
     curves: CurveArgs,
-    /// Sieve every x up to this size [default: 10^9]
+    /// Sieve every x up to this size [default: 10^10]
     #[arg(long, value_name = "X", value_parser = integer::<u64>)]
     bound: Option<u64>,
-    /// Try the generators with coefficients up to M [default: what takes a second, at most 8]
+    /// Try the generators with coefficients up to M [default: what takes seconds, at most 8]
     #[arg(long, value_name = "M", value_parser = integer::<u32>)]
     combinations: Option<u32>,
 }

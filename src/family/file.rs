@@ -51,6 +51,7 @@ struct PlanTable {
     keep: Vec<f64>,
     split_bonus: Option<f64>,
     recall: Option<f64>,
+    last_bonus: Option<f64>,
 }
 
 /// The plan that a search of a family follows unless told otherwise.
@@ -63,6 +64,8 @@ pub struct DefaultPlan {
     pub split_bonus: Option<f64>,
     /// If given, the planner replaces the stages on a large region.
     pub recall: Option<f64>,
+    /// The bonus of the last stage of such a plan, if it is not `split_bonus`.
+    pub last_bonus: Option<f64>,
 }
 
 /// Reads a family file. `name` serves if it gives none, and `values` set its parameters.
@@ -234,6 +237,7 @@ fn default_plan(table: PlanTable) -> Result<DefaultPlan> {
         keep: table.keep,
         split_bonus: table.split_bonus,
         recall: table.recall,
+        last_bonus: table.last_bonus,
     })
 }
 

@@ -31,6 +31,8 @@ pub struct Source {
     line: usize,
     /// Lines, or items of a JSON array, that were read ahead.
     ahead: VecDeque<Result<Entry>>,
+    /// A line that was read, and turned out to start something new.
+    unread: Option<(String, String)>,
     header: Option<Header>,
     has_begun: bool,
     /// The lines that were taken for a title.
@@ -96,6 +98,9 @@ impl Source {
     }
 
     fn next_line(&mut self) -> Result<Option<(String, String)>> {
+        if self.unread.is_some() {
+            return Ok(self.unread.take());
+        }
         self.line += 1;
         let place = format!("{}, line {}", self.name, self.line);
         let text = self
@@ -120,9 +125,14 @@ impl Source {
                 let mut depth = nesting(&text);
                 while depth > 0 {
                     let more = self.next_line()?.filter(|_| text.len() <= MAX_BYTES);
-                    let (_, more) = more.ok_or_else(|| {
+                    let (next, more) = more.ok_or_else(|| {
                         bad_input!("{place}: the JSON has no end within {} MiB", MAX_BYTES >> 20)
                     })?;
+                    // Inside an object, a brace in the first column starts another one.
+                    if text.starts_with('{') && more.starts_with('{') {
+                        self.unread = Some((next, more));
+                        break;
+                    }
                     depth += nesting(&more);
                     text.extend(["\n", &more]);
                 }
@@ -158,7 +168,9 @@ impl Source {
         while let Some(mut entry) = self.next_item()? {
             let text = entry.text.trim();
             let is_ec = text.starts_with("E ") && !text.contains('=');
+            let is_call = text.starts_with("ellinit") || text.starts_with("EllipticCurve");
             let is_prose = !is_ec
+                && !is_call
                 && !text.contains(['[', '{', '=', '@'])
                 && text.trim_start_matches(['"', '|', ' ']).starts_with(char::is_alphabetic);
             if let Some(header) = is_prose.then(|| Header::read(text)).flatten() {

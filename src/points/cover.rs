@@ -144,7 +144,6 @@ impl Cover {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::time::Duration;
 
     #[test]
     fn covers_are_minimal_reduced_and_map_to_the_curve() {

@@ -301,7 +301,6 @@ impl<'a> Sieve<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::time::Duration;
 
     #[test]
     fn every_kernel_finds_what_trying_every_pair_finds() {

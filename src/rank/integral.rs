@@ -10,10 +10,10 @@ use crate::points::subgroup::Subgroup;
 use crate::progress::Progress;
 use std::collections::BTreeMap;
 
-const DEFAULT_BOUND: u64 = 1_000_000_000;
+const DEFAULT_BOUND: u64 = 10_000_000_000;
 const MAX_BOUND: u64 = 10_000_000_000_000_000;
 /// The steps that the combinations take by default, and at most.
-const DEFAULT_STEPS: f64 = 3e7;
+const DEFAULT_STEPS: f64 = 1e8;
 const MAX_STEPS: f64 = 5e9;
 
 /// One point for each `x`, in order, and the limits of the search.

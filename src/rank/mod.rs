@@ -226,6 +226,18 @@ impl EllipticCurve {
         self.rank_with_progress(options, &Silent)
     }
 
+    /// How many points seem independent after a hunt with no descent and little patience.
+    pub(crate) fn glance(&self, patience: f64) -> usize {
+        let (curve, deadline) = (&self.minimal.curve, Deadline::after(DEFAULT_TIME));
+        let class = [Member::new(curve.clone(), Torsion::new(curve))];
+        let mut sites = Sites::new(&class, &self.minimal.bad.primes);
+        sites.insert(&self.checked_points().unwrap_or_default(), deadline);
+        while sites.idle() < patience && !deadline.has_passed() {
+            sites.step(patience, deadline);
+        }
+        sites.rank()
+    }
+
     pub(crate) fn rank_with_progress(
         &self,
         options: &RankOptions,

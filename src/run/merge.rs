@@ -4,7 +4,7 @@ use super::directory::{MANIFEST, Manifest, difference};
 use super::{Counts, add_counts};
 use crate::error::{Result, require};
 use serde_json::Value;
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::path::PathBuf;
 
 /// Every shard of a job, finished.
@@ -40,9 +40,7 @@ impl Shards {
                 .or(other_count)
             {
                 foreign.push(format!("{name} ({why})"));
-            } else if found.contains_key(&shard.index) {
-                repeated.push(format!("{} in {name}", shard.index));
-            } else {
+            } else if let Entry::Vacant(place) = found.entry(shard.index) {
                 let mut journal = manifest.journal(&path)?;
                 while journal.read()?.is_some() {}
                 if journal.done != shard.share(first.units) {
@@ -54,7 +52,9 @@ impl Shards {
                         shard.share(first.units)
                     ));
                 }
-                found.insert(shard.index, (path, manifest));
+                place.insert((path, manifest));
+            } else {
+                repeated.push(format!("{} in {name}", shard.index));
             }
         }
         let missing = (0..first.shard.count)

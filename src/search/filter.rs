@@ -7,34 +7,66 @@ use crate::given::CurveParser;
 use crate::progress::Progress;
 use crate::rank::RankOptions;
 use rayon::prelude::*;
+use std::cmp::Reverse;
 
-/// The first `count` fibres that may reach the target, and how many it took to find them. A fibre
-/// with no upper bound stays.
+/// The efforts of the short hunts that thin a long list of survivors, each to an eighth.
+const GLANCES: [f64; 3] = [16.0, 128.0, 1024.0];
+
+/// What the filter left.
+pub struct Filtered {
+    /// In order of score.
+    pub kept: Vec<Found>,
+    /// How many fibres a descent ruled out.
+    pub excluded: usize,
+    /// Whether the others were too many, so that a short hunt chose among them. That is heuristic.
+    pub hunted: bool,
+}
+
+/// At most `count` fibres that may reach the target. A fibre with no upper bound stays.
 pub fn best_possible(
     family: &Family,
     fibres: Vec<Found>,
     count: usize,
     options: &RankOptions,
     progress: &dyn Progress,
-) -> Result<(Vec<Found>, usize)> {
-    progress.start("descending", fibres.len() as u64, "curves");
-    let may_reach = |found: &Found| {
-        let report = CurveParser::default().fibre("", family, found.t.clone())?.descend(options);
-        progress.advance(1);
-        Ok(report.best().is_none_or(|best| Some(best.bound) >= options.target))
+) -> Result<Filtered> {
+    let curve = |found: &Found| CurveParser::default().fibre("", family, found.t.clone());
+    let survivors = |fibres: &[Found], options: &RankOptions| {
+        let may_reach = |found: &Found| {
+            let report = curve(found)?.descend(options);
+            progress.advance(1);
+            Ok(report
+                .best()
+                .is_none_or(|best| Some(best.bound) >= options.target)
+                .then(|| found.clone()))
+        };
+        Ok(fibres
+            .par_iter()
+            .map(may_reach)
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>())
     };
-    let (mut kept, mut tested) = (Vec::new(), 0);
-    while kept.len() < count && tested < fibres.len() {
-        // A batch has at least as many as are still wanted, and grows so that threads stay busy.
-        let size = (count - kept.len()).max(tested / 8).max(rayon::current_num_threads());
-        let batch = &fibres[tested..fibres.len().min(tested + size)];
-        let verdicts: Vec<bool> = batch.par_iter().map(may_reach).collect::<Result<_>>()?;
-        for (found, verdict) in batch.iter().zip(verdicts) {
-            if kept.len() < count {
-                kept.extend(verdict.then(|| found.clone()));
-                tested += 1;
-            }
-        }
+    progress.start("descending", fibres.len() as u64, "curves");
+    let mut left: Vec<Found> = survivors(&fibres, &RankOptions { no_pari: true, ..*options })?;
+    let (mut excluded, hunted) = (fibres.len() - left.len(), left.len() > count);
+    for patience in GLANCES.into_iter().filter(|_| hunted) {
+        progress.start("looking for points", left.len() as u64, "curves");
+        let points = |found: Found| {
+            progress.advance(1);
+            Ok((Reverse(curve(&found)?.glance(patience)), found))
+        };
+        let mut ranked: Vec<_> = left.into_par_iter().map(points).collect::<Result<_>>()?;
+        ranked.sort_by_key(|(points, _)| *points);
+        let kept = (ranked.len() / 8).max(count);
+        left = ranked.into_iter().take(kept).map(|(_, found)| found).collect();
     }
-    Ok((kept, tested))
+    left.truncate(count);
+    // Only those few are worth a general 2-descent.
+    progress.start("descending", left.len() as u64, "curves");
+    let mut kept = survivors(&left, options)?;
+    excluded += left.len() - kept.len();
+    kept.sort_by(Found::order);
+    Ok(Filtered { kept, excluded, hunted })
 }

@@ -11,6 +11,7 @@ use crate::sieve::planner::Planner;
 use crate::sieve::region::{Block, Mobius, Region};
 use crate::sieve::score::{ScoreKind, Scoring};
 use crate::sieve::table::PRIME_LIMIT;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 
@@ -18,6 +19,8 @@ use std::collections::HashSet;
 const MAX_TOP: usize = 10_000_000;
 /// A family that asks for the planner gets it from this many pairs on.
 const PLANNED_PAIRS: u64 = 1 << 32;
+/// The bonuses that the planner tries for the stages that have cutoffs.
+const BONUSES: [f64; 3] = [1.5, 2.0, 2.5];
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Region")]
@@ -124,8 +127,22 @@ impl Search<'_> {
         let Some(recall) = choices.recall.or(usual) else { return Ok(choices) };
         require!(recall > 0.0 && recall < 1.0, "--recall must be between 0 and 1");
         require!(is_plain, "the planner needs --score bsd, and one split bonus for all stages");
-        let proposal = self.planner(region)?.propose(recall, choices.bounds.as_deref());
+        let (planner, given) = (self.planner(region)?, choices.bounds.as_deref());
+        let bonuses = choices.split_bonus.clone().unwrap_or(BONUSES.into());
+        let proposals =
+            bonuses.into_par_iter().map(|bonus| planner.with_bonus(bonus).propose(recall, given));
+        let proposal =
+            proposals.min_by(|a, b| a.seconds.total_cmp(&b.seconds)).expect("there is a bonus");
         let skipped = usize::from(proposal.pruned);
+        let last = self
+            .family
+            .plan
+            .as_ref()
+            .and_then(|plan| plan.last_bonus)
+            .filter(|_| choices.split_bonus.is_none());
+        let last = last.unwrap_or(plan::scorings(self.family, &choices)?.1[0].split_bonus);
+        choices.split_bonus =
+            Some([vec![proposal.bonus; proposal.cutoffs.len() - skipped], vec![last]].concat());
         if proposal.pruned && choices.prune == Prune::Auto {
             choices.prune = Prune::Cutoff(proposal.cutoffs[0]);
         }

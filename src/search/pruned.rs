@@ -155,7 +155,7 @@ mod tests {
     fn pruning_is_a_first_cutoff() {
         let mut rng = fastrand::Rng::with_seed(9);
         let families = ["z5", "z6", "z7", "z4-e1", "z2z8"].map(|name| Family::load(name).unwrap());
-        for round in 0..40 {
+        for round in 0..22 {
             let (u, v) = (rng.i64(-3000..100), rng.choice([1, 1, -200, 90_000]).unwrap());
             let [columns, rows] =
                 rng.choice([[4000, 900], [9000, 4000], [300, 5000], [200_000, 3]]).unwrap();

@@ -98,8 +98,8 @@ impl PointVotes {
                     Divisors::new(most_w, most_factor, 2),
                 ],
                 // A curve gets a vote from about one in ten of its pairs, or fewer as U grows.
-                ((least_points * least_points) as f64 / 40.0 / u.powf(0.6))
-                    .max(least_points as f64 / 3.0)
+                ((least_points * least_points) as f64 / 40.0 / u)
+                    .max((least_points as f64 / 3.0).min(7.0))
                     .clamp(1.0, 60.0),
             ),
         };

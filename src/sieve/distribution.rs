@@ -56,9 +56,9 @@ impl Census {
         Census { exact, mean, variance: variance - offset.sum::<f64>(), splits, shifts: [0.0; 32] }
     }
 
-    /// The census in which a fibre at `p` has the weight `(N_p/p)^tilt(p)`. A split node counts as
-    /// 1.5·(p − 1) points at small primes, and as nothing special at large ones.
-    pub fn tilted(&self, tilt: impl Fn(u32) -> f64) -> Census {
+    /// The census in which a fibre at `p` has the weight `(N_p/p)^tilt(p)`. A split node at a small
+    /// prime counts as `bonus(p)·(p − 1)` points, and at a large one as nothing special.
+    pub fn tilted(&self, tilt: impl Fn(u32) -> f64, bonus: impl Fn(u32) -> f64) -> Census {
         let mut census = self.clone();
         for (p, histogram) in &mut census.exact {
             let (size, power) = (f64::from(*p), tilt(*p));
@@ -67,7 +67,7 @@ impl Census {
                     Reduction::Smooth { trace } => {
                         ((size + 1.0 - f64::from(*trace)) / size).powf(power)
                     }
-                    Reduction::SplitNode => (1.5 * (size - 1.0) / size).powf(power.min(tilt(30))),
+                    Reduction::SplitNode => (bonus(*p) * (size - 1.0) / size).powf(power),
                     _ => 1.0,
                 };
             }

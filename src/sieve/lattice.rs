@@ -130,7 +130,13 @@ struct Frame<const R: usize> {
 
 impl<const R: usize> Frame<R> {
     fn new(tables: &LatticeTables, [e, f]: [Vector; 2], origin: Vector) -> Frame<R> {
-        let rows = Rows { starts: [0; R], phases: [0; R], periods: [1; R], steps: [0; R] };
+        let rows = Rows {
+            starts: [0; R],
+            upcoming: [0; R],
+            phases: [0; R],
+            periods: [1; R],
+            steps: [0; R],
+        };
         let mut frame = Frame { rows, r: [[0.0; R]; 2], k: [[0.0; R]; 2], inverses: [1.0; R] };
         for (i, (table, (start, inverses))) in
             tables.tables().iter().zip(&tables.primes).enumerate()
@@ -164,9 +170,12 @@ impl<const R: usize> Frame<R> {
                 let rest = (rest + ROUNDER).to_bits() as u32;
                 rest.min(rest.wrapping_add(p))
             };
-            let row = residue(self.r[0][lane] + j * self.r[1][lane]);
-            rows.starts[lane] =
-                rows.starts[lane].wrapping_add(row.wrapping_mul(p.wrapping_add(PADDING as u32)));
+            let start = |j: f64| {
+                let row = residue(self.r[0][lane] + j * self.r[1][lane]);
+                self.rows.starts[lane]
+                    .wrapping_add(row.wrapping_mul(p.wrapping_add(PADDING as u32)))
+            };
+            (rows.starts[lane], rows.upcoming[lane]) = (start(j), start(j + 2.0));
             rows.phases[lane] = residue(self.k[0][lane] + j * self.k[1][lane] + i);
         }
         rows

@@ -85,7 +85,13 @@ impl Stage {
 /// large generic rank.
 fn cautious_plan() -> DefaultPlan {
     let stages = vec![1 << 12, 1 << 13, 1 << 14, 1 << 15, 1 << 16];
-    DefaultPlan { stages, keep: vec![1e-2, 2e-3, 4e-4, 1e-4], split_bonus: None, recall: None }
+    DefaultPlan {
+        stages,
+        keep: vec![1e-2, 2e-3, 4e-4, 1e-4],
+        split_bonus: None,
+        recall: None,
+        last_bonus: None,
+    }
 }
 
 /// The score of each stage.

@@ -2,11 +2,13 @@
 //!
 //! **The model.** A curve whose rank exceeds the generic one by `k` has its reductions weighted by
 //! `(N_p/p)^k`, as the conjecture of Birch and Swinnerton-Dyer suggests. Small primes show less of
-//! that, the more so the larger the generic rank, so `k` rises with `ln p`. Convolving gives the
+//! that, the more so the larger the generic rank, so `k` rises with `ln p`. Split nodes at
+//! small primes count for more, above all with large torsion, where they make the Selmer groups
+//! large. These constants are the same for all families. Convolving gives the
 //! scores of such curves beside those of all. It is a heuristic.
 //!
 //! **The choice.** Each cutoff makes `loss + λ·time` least, and bisection on λ meets the recall. We
-//! do that for each possible first stage, and take the quickest. Times come from fixed costs, so the
+//! do that for each possible first stage and bonus, and take the quickest. Times come from fixed costs, so the
 //! plan is the same on every machine.
 
 use super::classes::pruning_bound;
@@ -30,11 +32,14 @@ const TYPICAL_PLACE: f64 = 1000.0;
 #[derive(Clone)]
 pub struct Proposal {
     pub pruned: bool,
+    /// The bonus of all stages that have a cutoff.
+    pub bonus: f64,
     pub bounds: Vec<u32>,
     pub cutoffs: Vec<i32>,
     pub seconds: f64,
 }
 
+#[derive(Clone)]
 pub struct Planner<'a> {
     region: &'a Region,
     scoring: Scoring,
@@ -68,8 +73,8 @@ pub fn lattice_seconds(region: &Region, pruned: u32, primes: usize) -> f64 {
     let length = (pairs / (modulus * wheel) as f64).sqrt().max(1.0);
     pairs
         * small.iter().map(factor).product::<f64>()
-        * primes.next_multiple_of(16) as f64
-        * (1.5e-11 + 4e-9 / length)
+        * if primes > 16 { 48.0 } else { 16.0 }
+        * (2e-11 + 4e-9 / length)
 }
 
 /// The core seconds that a later stage takes for so many curves.
@@ -92,11 +97,10 @@ impl<'a> Planner<'a> {
     ) -> Planner<'a> {
         let (all, generic) =
             (Census::new(&family.fibration, scoring.bound), f64::from(family.known_rank()));
-        let tilted = |excess: f64| {
-            all.tilted(|p| {
-                excess * ((f64::from(p).ln() + 4.0 - generic / 2.0) / 8.0).clamp(0.0, 1.0)
-            })
-        };
+        let has_torsion = family.torsion.iter().flatten().product::<u32>() >= 5;
+        let bonus = |p: u32| 1.0 + if has_torsion { 3.5 } else { 1.0 } / f64::from(p).sqrt();
+        let rise = |p: u32| ((f64::from(p).ln() + 4.0 - generic / 2.0) / 8.0).clamp(0.0, 1.0);
+        let tilted = |excess: f64| all.tilted(|p| excess * rise(p), bonus);
         let whole = |census: &Census| Distribution::coarse(census, 0..scoring.bound, &scoring);
         let coprime = COPRIME * region.pairs() as f64;
         let excess =
@@ -121,6 +125,11 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// The same model, scored with another bonus.
+    pub fn with_bonus(&self, split_bonus: f64) -> Planner<'a> {
+        Planner { scoring: Scoring { split_bonus, ..self.scoring }, ..self.clone() }
+    }
+
     /// The terms that each stage adds, for all fibres and for the model's.
     fn steps(&self, bounds: &[u32]) -> Vec<[Distribution; 2]> {
         let ranges = [0].iter().chain(bounds).zip(bounds).map(|(&from, &to)| from..to);
@@ -133,20 +142,23 @@ impl<'a> Planner<'a> {
             .collect()
     }
 
-    /// The share of the model's curves that pass all cutoffs of a plan with one bonus.
+    /// The share of the model's curves that pass all cutoffs of a plan, if those have one bonus.
     pub fn recall(&self, stages: &[Stage]) -> Option<f64> {
+        let scoring = stages[0].scoring;
         let pruning = stages[0].pruning.map(|pruning| (pruning.bound, pruning.cutoff));
         let cuts = pruning
             .into_iter()
             .chain(stages.iter().filter_map(|stage| Some((stage.primes.end, stage.cutoff?))));
         let (bounds, cutoffs): (Vec<u32>, Vec<i32>) = cuts.unzip();
         let (mut left, mut recall) = (None::<Distribution>, 1.0);
-        for ([_, step], cutoff) in self.steps(&bounds).into_iter().zip(cutoffs) {
+        for ([_, step], cutoff) in
+            self.with_bonus(scoring.split_bonus).steps(&bounds).into_iter().zip(cutoffs)
+        {
             let mut sum = left.map_or(step.clone(), |left| left.plus(&step));
             recall = sum.cut(cutoff);
             left = Some(sum);
         }
-        stages.iter().all(|stage| stage.scoring == self.scoring).then_some(recall)
+        stages[..stages.len() - 1].iter().all(|stage| stage.scoring == scoring).then_some(recall)
     }
 
     /// The quickest plan with this recall, with the given stages if there are any.
@@ -174,7 +186,8 @@ impl<'a> Planner<'a> {
                 .collect(),
         };
         let may_prune = |bounds: &[u32]| {
-            self.region.frame.is_unimodular()
+            bounds.len() > 1
+                && self.region.frame.is_unimodular()
                 && lattice::suits(self.region, primes_in(pruned..bounds[0]).len())
         };
         let plain = options.iter().map(|bounds| self.tune(recall, false, bounds.clone()));
@@ -220,7 +233,16 @@ impl<'a> Planner<'a> {
                 cutoffs.push(cutoff);
                 left = Some([all, good]);
             }
-            (kept, Proposal { pruned, bounds: bounds.clone(), cutoffs, seconds: total })
+            (
+                kept,
+                Proposal {
+                    pruned,
+                    bonus: self.scoring.split_bonus,
+                    bounds: bounds.clone(),
+                    cutoffs,
+                    seconds: total,
+                },
+            )
         };
         // The price is in recall a second.
         let (mut exponent, mut best) = (-50.0, attempt(0.0).1);

@@ -136,14 +136,21 @@ impl Campaign for Run<'_> {
         let mut rows = self.engine.search.best(&self.engine.plan, std::mem::take(&mut self.found));
         // A shard leaves the slow work to the merge.
         if let Some(target) = options.target.filter(|_| whole) {
-            let tested;
-            (rows, tested) =
-                filter::best_possible(job.family()?, rows, job.top, &options, console)?;
+            let (tested, filtered) = (
+                rows.len(),
+                filter::best_possible(job.family()?, rows, job.top, &options, console)?,
+            );
             console.clear_progress();
+            let choice = if filtered.hunted {
+                " Of the rest, a short hunt chose those with the most points, which is heuristic."
+            } else {
+                ""
+            };
             console.note(&format!(
-                "Descent ruled out rank {target} for {} of the best {tested}.",
-                tested - rows.len()
+                "Descent ruled out rank {target} for {} of the best {tested}.{choice}",
+                filtered.excluded
             ));
+            rows = filtered.kept;
         }
         rows.truncate(job.top);
         let examined = if whole {

@@ -1,6 +1,6 @@
 //! Twists that come with points: from pairs `(u, v)`, from lattices of them, and from two families.
 
-use super::{Twist, parity};
+use super::{MAX_PRIMES, Twist, parity};
 use crate::arith::gcd;
 use crate::arith::lattice::reduce_plane;
 use crate::arith::symbols::{FactorTable, Symbols};
@@ -48,16 +48,29 @@ impl Screen {
         Screen { rank, most, isa, symbols, generated: 0, monsky: [0; 64], skipped: 0, survivors }
     }
 
+    /// Whether the squarefree part of a product has the parity that is wanted. Odd squares are 1
+    /// mod 8, so that needs no factoring.
     #[inline(always)]
-    fn test(&mut self, even: bool, primes: &[u64], origin: Origin) {
-        let residue = primes.iter().fold(1 + u64::from(even), |d, &p| d.wrapping_mul(p));
-        let size = || primes.iter().fold(1 + u128::from(even), |d, &p| d.saturating_mul(p.into()));
-        if parity(residue) != self.rank % 2 || self.most.is_some_and(|most| size() > most) {
+    fn has_parity(&self, factors: &[u64]) -> bool {
+        let odd = factors.iter().fold(1u64, |odd, n| odd.wrapping_mul(n >> n.trailing_zeros()));
+        parity(odd << (factors.iter().map(|n| n.trailing_zeros()).sum::<u32>() % 2))
+            == self.rank % 2
+    }
+
+    /// Tests the twist that has these primes besides those of `start`.
+    #[inline(always)]
+    fn test(&mut self, start: &Twist, even: bool, primes: &[u64], origin: Origin) {
+        let all = start.odd_primes().iter().chain(primes);
+        let size = || all.fold(1 + u128::from(even), |d, &p| d.saturating_mul(p.into()));
+        if self.most.is_some_and(|most| size() > most) {
             return;
-        }
-        let Some(twist) = Twist::of(even, primes, self.symbols) else {
+        } else if start.count + primes.len() > MAX_PRIMES {
             return self.skipped += 1;
-        };
+        }
+        let mut twist = Twist { even, ..*start };
+        for &p in primes {
+            twist.push(p, self.symbols);
+        }
         let own = twist.monsky_rank(self.isa);
         self.monsky[own] += 1;
         if own >= self.rank
@@ -69,6 +82,10 @@ impl Screen {
 
     /// Tests the squarefree part of a product of positive numbers.
     fn test_product(&mut self, factors: &[u64], origin: Origin) {
+        self.generated += 1;
+        if !self.has_parity(factors) {
+            return;
+        }
         let mut primes = Vec::new();
         for found in factors.iter().map(|&n| machine_factor::factorize(n)) {
             for (&p, _) in found
@@ -85,8 +102,7 @@ impl Screen {
             }
         }
         let two = primes.iter().position(|&p| p == 2).map(|index| primes.swap_remove(index));
-        self.generated += 1;
-        self.test(two.is_some(), &primes, origin);
+        self.test(&Twist::new(false), two.is_some(), &primes, origin);
     }
 
     /// The parameters `m/n > 1` with this numerator. The others give the same twists.
@@ -167,6 +183,7 @@ impl Pairs {
     pub fn row(&self, u: u32, screen: &mut Screen) {
         let (mut primes, mut own) = ([0; 40], 0);
         self.append(u, &mut primes, &mut own);
+        let start = Twist::of(false, &primes[..own], screen.symbols).expect("u has few primes");
         // Entry i stands for v = first + 2i.
         let first = 1 + u % 2;
         let mut coprime = vec![true; (u - first).div_ceil(2) as usize];
@@ -192,12 +209,15 @@ impl Pairs {
             #[inline(always)]
             || {
                 for (i, _) in coprime.iter().enumerate().filter(|(_, flag)| **flag) {
-                    let (v, mut count) = (first + 2 * i as u32, own);
+                    let (v, mut count) = (first + 2 * i as u32, 0);
+                    if !screen.has_parity(&[u, v, u + v, u - v].map(u64::from)) {
+                        continue;
+                    }
                     for n in [v, u + v, u - v] {
                         self.append(n, &mut primes, &mut count);
                     }
                     let even = (u.trailing_zeros() + v.trailing_zeros()) % 2 == 1;
-                    screen.test(even, &primes[..count], Origin::Pair(u.into(), v.into()));
+                    screen.test(&start, even, &primes[..count], Origin::Pair(u.into(), v.into()));
                 }
             },
         );
