@@ -19,7 +19,7 @@ fn every_spelling_of_a_curve_gives_the_same_row() {
         "(0,0,1,−7,6)",
         "0 0 1 -7 6",
         "\u{feff}0\t0\t1\t-7\t6\r\n\r\n",
-        "Some good curves\n0;0;1;-7;6",
+        "sep=;\nSome good curves\n0;0;1;-7;6",
         "label,a6,a4,a3,a2,a1\n5077a,6,-7,1,0,0",
         "\"rank\",\"ainvs\"\n3,\"[0,0,1,-7,6]\"",
         "| a1 | a2 | a3 | a4 | a6 |\n|--|--|--|--|--|\n| 0 | 0 | 1 | -7 | 6 |",
@@ -37,8 +37,10 @@ fn every_spelling_of_a_curve_gives_the_same_row() {
         ("EllipticCurve(GF(7), [0,1])", "over Q"),
         ("EllipticCurve('5077a')", "labels"),
         ("0 0 1 -7 6 3", "6 columns"),
+        ("0;0;1;(7);6", "negative"),
         ("a1,a2,a3,a4,a6\n0,0,1,-7", "missing"),
         ("no curve here", "no curve"),
+        (&"1,".repeat(400_000), "items"),
     ] {
         let output = ranksieve("curve - --quiet").write_stdin(text).output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);

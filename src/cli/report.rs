@@ -80,7 +80,7 @@ fn score_figures(family: &Family, plan: &Plan, pairs: u64, rows: &[Value]) -> Re
     let mut figures = vec![
         (
             "scores",
-            "The prediction treats the primes as independent, and allows for no cutoff and no symmetry. A fibre far to its right is exceptional.",
+            "The prediction treats the primes as independent, and allows for no cutoff and no symmetry. It is too high in a small region, where the curves are small.",
             single(
                 "Score distribution",
                 &[found, expected],

@@ -22,7 +22,7 @@ fn without_assignment(text: &str) -> &str {
 /// A list in brackets, for a constructor, a list of strings or a row of columns. Anything else is
 /// left as it is.
 pub fn plain_form(text: &str) -> Result<String> {
-    let text = without_assignment(text.trim().trim_end_matches([';', ' ']));
+    let text = without_assignment(text.trim().trim_end_matches([';', ',', ' ']));
     let call = ["ellinit", "EllipticCurve"].iter().find_map(|name| text.strip_prefix(name));
     if let Some(call) = call {
         let arguments = call.trim().strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
@@ -45,6 +45,7 @@ pub fn plain_form(text: &str) -> Result<String> {
         return Ok(text.into());
     }
     let cells = cells(text);
+    check_signs(&cells)?;
     require!(
         matches!(cells.len(), 2 | 5),
         "{} has {} columns: a curve has 5 or 2, unless a header line names a1 to a6",
@@ -52,6 +53,18 @@ pub fn plain_form(text: &str) -> Result<String> {
         cells.len()
     );
     Ok(format!("[{}]", cells.join(", ")))
+}
+
+/// A spreadsheet may print −7 as `(7)`, which as a formula is 7.
+fn check_signs(cells: &[String]) -> Result<()> {
+    let is_bracketed = |cell: &&String| {
+        let inner = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        inner.is_some_and(|inner| inner.chars().all(|c| c.is_ascii_digit()))
+    };
+    let found = cells.iter().find(is_bracketed);
+    found.map_or(Ok(()), |cell| {
+        Err(bad_input!("{} may be negative: write a sign, not brackets", quote(cell)))
+    })
 }
 
 /// The cells of a row. The first of tab, semicolon, comma and bar that stands outside quotes and
@@ -116,6 +129,11 @@ impl Header {
                 .into(),
         };
         require!(!ainvs.iter().any(String::is_empty), "an a-invariant is missing from the row");
+        check_signs(&ainvs)?;
+        require!(
+            !cells.iter().any(|cell| cell.eq_ignore_ascii_case("total")),
+            "a row of totals is no curve"
+        );
         let points = cell("points").map(|list| {
             self::cells(
                 list.strip_prefix('[').and_then(|list| list.strip_suffix(']')).unwrap_or(list),

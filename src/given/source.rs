@@ -12,6 +12,8 @@ use std::path::Path;
 
 /// The most lines of prose before the first curve.
 const TITLE_LINES: usize = 3;
+/// The most words and separators in a line, or in a piece of JSON.
+const MAX_ITEMS: usize = 300_000;
 
 /// The text of one curve, and where it stands if it is in a file.
 #[derive(Default)]
@@ -20,7 +22,7 @@ pub struct Entry {
     pub text: String,
     /// The points on the lines after it.
     pub points: Vec<String>,
-    /// Why its row of a table cannot be read.
+    /// Why it cannot be read.
     pub problem: Option<crate::Error>,
 }
 
@@ -145,6 +147,15 @@ impl Source {
                     .min();
                 text.truncate(comment.unwrap_or(text.len()));
             }
+            let marks = text.bytes().filter(|byte| b",;:|\t".contains(byte)).count();
+            if marks + text.split_whitespace().count() > MAX_ITEMS {
+                let problem = bad_input!("there are over {MAX_ITEMS} items: give one curve a line");
+                return Ok(Some(Entry {
+                    place: Some(place),
+                    problem: Some(problem),
+                    ..Entry::default()
+                }));
+            }
             let items: Vec<&RawValue> =
                 if is_json { serde_json::from_str(&text).unwrap_or_default() } else { Vec::new() };
             if items.first().is_some_and(|item| item.get().starts_with(['{', '['])) {
@@ -167,6 +178,10 @@ impl Source {
     pub fn next_entry(&mut self) -> Result<Option<Entry>> {
         while let Some(mut entry) = self.next_item()? {
             let text = entry.text.trim();
+            // Spreadsheets name their separator like this.
+            if text.starts_with("sep=") && !self.has_begun {
+                continue;
+            }
             let is_ec = text.starts_with("E ") && !text.contains('=');
             let is_call = text.starts_with("ellinit") || text.starts_with("EllipticCurve");
             let is_prose = !is_ec
@@ -190,7 +205,7 @@ impl Source {
                 continue;
             }
             self.has_begun = true;
-            if text.starts_with('{') {
+            if text.starts_with('{') || entry.problem.is_some() {
                 return Ok(Some(entry));
             }
             match &self.header {

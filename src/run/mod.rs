@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 
 const MAX_SHARDS: u64 = 1_000_000;
 /// The most units in a batch.
-const MAX_BATCH: f64 = (1 << 20) as f64;
+const MAX_BATCH: f64 = (1 << 16) as f64;
 
 /// How many candidates reached each step.
 pub type Counts = BTreeMap<String, u64>;

@@ -75,6 +75,14 @@ pub struct PointVotes {
     divisors: [Divisors; 2],
 }
 
+/// Two abscissae `rt` apart, with their `W` and the cubic's value at the second.
+struct Gap {
+    r: i64,
+    t: i64,
+    w: i64,
+    value: i64,
+}
+
 /// The memory of one thread.
 #[derive(Default)]
 pub struct Scratch {
@@ -129,8 +137,7 @@ impl PointVotes {
 
     fn pair_votes(&self, b2: i64, b4: i64, votes: &mut Vec<i64>) {
         let (h, odd) = (self.h, b2 & 1);
-        let (table, most_y) = (&self.divisors[odd as usize], 2 * h.pow(3));
-        let mut count = 0;
+        let (mut pending, mut count) = (Vec::new(), 0);
         for z in (1 - 2 * h * h..2 * h * h).step_by(2) {
             let base = 2 * b4 + (3 * z + b2) * z;
             if base > self.most_w || base + h.pow(4) < -self.most_w {
@@ -152,28 +159,44 @@ impl PointVotes {
                     if w < -self.most_w || !possible {
                         continue;
                     }
-                    let index = (w.abs() >> (2 - odd)) as usize;
-                    let pairs = &table.pairs
-                        [table.starts[index] as usize..table.starts[index + 1] as usize];
-                    if votes.len() < count + 2 * pairs.len() {
-                        votes.resize(2 * count + 2 * pairs.len(), 0);
-                    }
-                    // Nothing here reaches 2⁶², and a vote outside the box is overwritten.
-                    for &(s, u) in pairs {
-                        for (s, u, fresh) in [(s, u, true), (u, s, s != u && r != t)] {
-                            let (first, second) =
-                                (r.wrapping_mul(s.into()), t.wrapping_mul(u.into()));
-                            let y = first.wrapping_add(second.wrapping_mul(w.signum())) >> odd;
-                            votes[count] = y.wrapping_mul(y).wrapping_sub(value);
-                            count = count.wrapping_add(usize::from(
-                                fresh & (first.wrapping_add(second) >> odd <= most_y),
-                            ));
-                        }
-                    }
+                    pending.push(Gap { r, t, w, value });
+                }
+            }
+            if pending.len() >= 64 {
+                count = self.factor(&pending, odd, votes, count);
+                pending.clear();
+            }
+        }
+        count = self.factor(&pending, odd, votes, count);
+        votes.truncate(count);
+    }
+
+    /// Writes the votes of all factorisations from place `count` on, and returns the next place.
+    fn factor(&self, gaps: &[Gap], odd: i64, votes: &mut Vec<i64>, mut count: usize) -> usize {
+        let (table, most_y) = (&self.divisors[odd as usize], 2 * self.h.pow(3));
+        let lists = gaps.iter().map(|gap| (gap.w.abs() >> (2 - odd)) as usize);
+        let lists: Vec<&[(u32, u32)]> = lists
+            .map(|n| &table.pairs[table.starts[n] as usize..table.starts[n + 1] as usize])
+            .collect();
+        // Touching all lists first lets their cache misses overlap.
+        let ends = lists.iter().filter_map(|list| Some(list.first()?.0 ^ list.last()?.0));
+        std::hint::black_box(ends.fold(0, |all, end| all ^ end));
+        let needed = count + 2 * lists.iter().map(|list| list.len()).sum::<usize>();
+        votes.resize(votes.len().max(needed), 0);
+        // Nothing here reaches 2⁶², and a vote outside the box is overwritten.
+        for (&Gap { r, t, w, value }, list) in gaps.iter().zip(lists) {
+            for &(s, u) in list {
+                for (s, u, fresh) in [(s, u, true), (u, s, s != u && r != t)] {
+                    let (first, second) = (r.wrapping_mul(s.into()), t.wrapping_mul(u.into()));
+                    let y = first.wrapping_add(second.wrapping_mul(w.signum())) >> odd;
+                    votes[count] = y.wrapping_mul(y).wrapping_sub(value);
+                    count = count.wrapping_add(usize::from(
+                        fresh & (first.wrapping_add(second) >> odd <= most_y),
+                    ));
                 }
             }
         }
-        votes.truncate(count);
+        count
     }
 
     /// The curves with this `b2` and `b4`, a wanted `b6`, and enough points.

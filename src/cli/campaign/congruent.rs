@@ -292,8 +292,11 @@ impl Campaign for Run<'_> {
             survivors.iter().map(|(_, twist, ..)| twist.value()).collect();
         let mut sums: Vec<Option<f64>> = vec![None; twists.len()];
         if let Some(sigma) = &sigma {
-            sums =
-                twists.par_chunks(512).flat_map_iter(|chunk| sigma.many(chunk)).map(Some).collect();
+            sums = twists
+                .par_chunks(chunk)
+                .flat_map_iter(|chunk| sigma.many(chunk))
+                .map(Some)
+                .collect();
             let kept = survivors
                 .into_iter()
                 .zip(twists.into_iter().zip(sums))
@@ -379,9 +382,9 @@ impl Campaign for Run<'_> {
             .iter()
             .for_each(|least| output.console.note(&format!("The least d is {least}.")));
         if let Some(skipped @ 1..) = counts.get("skipped") {
-            output
-                .console
-                .note(&format!("{skipped} twists with more than 29 odd primes were left out."));
+            output.console.note(&format!(
+                "{skipped} twists were left out: over 29 odd primes, or u over 2^59."
+            ));
         }
         Ok(())
     }

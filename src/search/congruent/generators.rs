@@ -37,7 +37,7 @@ pub struct Screen {
     pub generated: u64,
     /// How often each of Monsky's ranks came up, among twists of the right size and parity.
     pub monsky: [u64; 64],
-    /// The twists with too many primes for a machine word.
+    /// The twists whose primes, or whose pair, do not fit machine words.
     pub skipped: u64,
     pub survivors: Vec<(Twist, [usize; 4], Origin)>,
 }
@@ -138,7 +138,12 @@ impl Screen {
             .flat_map(|i| (-reach..=reach).map(move |j| (i, j)))
             .filter(|&pair| pair > (0, 0))
         {
-            let [u, v] = [i * x.0 + j * y.0, i * x.1 + j * y.1].map(|n| n.unsigned_abs() as u64);
+            let [u, v] = [i * x.0 + j * y.0, i * x.1 + j * y.1].map(i128::unsigned_abs);
+            if (u | v) >> 59 != 0 {
+                self.skipped += 1;
+                continue;
+            }
+            let (u, v) = (u as u64, v as u64);
             let (u, v) = (u.max(v), u.min(v));
             if v > 0 && u > v && gcd(u, v) == 1 {
                 let (u, v) = if (u + v) % 2 == 0 { ((u + v) / 2, (u - v) / 2) } else { (u, v) };

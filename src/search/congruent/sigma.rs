@@ -84,6 +84,8 @@ impl Sigma {
             || {
                 for (&(p, weight), table) in self.weights.iter().zip(&self.tables) {
                     let (field, mut power, inverse) = (Modulus::new(p), 1, 1.0 / f64::from(p));
+                    // With an index that is plainly in range, the loop needs no check.
+                    let Some(last) = table.len().checked_sub(1) else { continue };
                     for slot in &mut powers {
                         (*slot, power) = (power.into(), field.mul(power, 1 << DIGIT_BITS));
                     }
@@ -100,7 +102,7 @@ impl Sigma {
                             *place = (rest.min(f64::from(p) - rest) + ROUNDER).to_bits() & 0xffff;
                         }
                         for (word, place) in words.iter_mut().zip(places) {
-                            *word = table[place as usize / 32];
+                            *word = table[(place as usize / 32).min(last)];
                         }
                         *sum = *sum
                             + Lanes::from_fn(|i| {
