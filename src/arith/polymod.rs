@@ -5,7 +5,7 @@ use super::squares::sqrt_mod;
 use rug::Integer;
 use rug::ops::Pow;
 
-/// The ring (Z/m)[x]. Results have coefficients in `0..m`. Division needs a unit to lead the
+/// The ring `(Z/m)[x]`. Results have coefficients in `0..m`. Division needs a unit to lead the
 /// divisor, and whatever takes gcds needs `m` to be prime.
 #[derive(Clone, Copy)]
 pub struct PolyMod<'a>(pub &'a Integer);

@@ -1,4 +1,4 @@
-//! An elliptic surface over P¹, as a Weierstrass model with coefficients in Z[t].
+//! An elliptic surface over P¹, as a Weierstrass model with coefficients in `Z[t]`.
 
 use crate::arith::modulus::Modulus;
 use crate::arith::poly::Poly;

@@ -292,6 +292,8 @@ impl Campaign for Run<'_> {
             survivors.iter().map(|(_, twist, ..)| twist.value()).collect();
         let mut sums: Vec<Option<f64>> = vec![None; twists.len()];
         if let Some(sigma) = &sigma {
+            // Each chunk reads all the tables once.
+            let chunk = twists.len().div_ceil(rayon::current_num_threads()).clamp(1, 4096);
             sums = twists
                 .par_chunks(chunk)
                 .flat_map_iter(|chunk| sigma.many(chunk))
