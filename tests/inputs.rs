@@ -83,9 +83,12 @@ fn gp_loads_what_is_exported() {
 
 #[test]
 fn quartic_families_and_parameters_give_their_ranks() {
-    for (fibre, rank) in
-        [("mestre12@101/7", 12), ("nagao12@13/3", 12), ("z2:u=11/5@101/7", 9), ("z2:u=3@101/7", 8)]
-    {
+    for (fibre, rank) in [
+        ("mestre12@101/7", 12),
+        ("nagao12@13/3", 12),
+        ("z2:u=11/5@101/7", 9),
+        ("z2:u=7/3@101/7", 8),
+    ] {
         let found = rows(&format!("rank {fibre} --time-limit 0"))[0]["rank_lower"].as_u64();
         assert_eq!(found, Some(rank), "{fibre}");
     }
