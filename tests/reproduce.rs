@@ -40,7 +40,7 @@ fn the_congruent_searches_meet_the_counts_of_watkins_et_al() {
 }
 
 #[test]
-#[ignore = "about ten minutes"]
+#[ignore = "about a quarter of an hour"]
 fn the_quartic_search_finds_all_26_curves() {
     let found = rows("quartic --sigma 1..302000 --min-rank 12");
     assert!(found.iter().filter(|row| row["rank_lower"].as_u64() >= Some(12)).count() >= 26);
