@@ -19,7 +19,9 @@ pub mod quadratic;
 pub mod quadratic_conic;
 pub mod ratfun;
 pub mod real;
+pub mod residues;
 pub mod squares;
+pub mod substitution;
 pub mod symbols;
 pub mod tower;
 

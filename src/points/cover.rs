@@ -8,9 +8,10 @@
 //! divided by `d²`, is integral with `I = c4` and `J = 2·c6`. So on a minimal model it is minimal
 //! at every prime, with no factoring.
 
-use super::binary_quartic::{BinaryQuartic, Substitution};
+use super::binary_quartic::BinaryQuartic;
 use super::sieve::{QuarticPoint, SearchBox, search};
 use crate::arith::poly::Poly;
+use crate::arith::substitution::Substitution;
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use crate::kernels::Isa;

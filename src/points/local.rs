@@ -1,9 +1,10 @@
 //! Real and p-adic points of `y² = g(x, z)`.
 
-use super::binary_quartic::{BinaryQuartic, Substitution};
+use super::binary_quartic::BinaryQuartic;
 use crate::arith::polymod::PolyMod;
 use crate::arith::real::cubic_roots;
 use crate::arith::squares::Place;
+use crate::arith::substitution::Substitution;
 use rug::Integer;
 use std::collections::VecDeque;
 

@@ -6,9 +6,10 @@
 //! Theory 4, 2010). A rational point is smallest on the model where it reduces to a smooth point,
 //! so a curve with many components needs many models searched.
 
-use super::binary_quartic::{BinaryQuartic, Substitution};
+use super::binary_quartic::BinaryQuartic;
 use crate::arith::coprime::valuation;
 use crate::arith::polymod::PolyMod;
+use crate::arith::substitution::Substitution;
 use rug::Integer;
 
 /// The most models kept at one prime.

@@ -12,6 +12,7 @@ use super::index_bound::IndexBound;
 use super::subgroup::Subgroup;
 use crate::arith::modulus::Modulus;
 use crate::arith::primes::primes_in;
+use crate::arith::residues::reconstruct;
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use rug::{Integer, Rational};
@@ -33,20 +34,6 @@ pub struct Saturation {
     pub up_to: Option<u32>,
     /// That index is 1.
     pub is_complete: bool,
-}
-
-/// The fraction with numerator and denominator below `√(modulus/2)` that has this residue, if there
-/// is one. Otherwise it is some other fraction.
-fn reconstruct(residue: Integer, modulus: Integer) -> Rational {
-    let limit = Integer::from(&modulus >> 1).sqrt();
-    // In each pair, the first number is the second times the residue.
-    let (mut previous, mut current) = ((modulus, Integer::new()), (residue, Integer::from(1)));
-    while current.0 > limit {
-        let quotient = Integer::from(&previous.0 / &current.0);
-        let next = (previous.0 - &quotient * &current.0, previous.1 - quotient * &current.1);
-        previous = std::mem::replace(&mut current, next);
-    }
-    current.into()
 }
 
 /// Looks for `Q` with `ℓ·Q = point`. Where ℓ is prime to the order of `E(F_p)`, `Q` is a known
