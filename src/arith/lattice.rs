@@ -45,6 +45,20 @@ impl Orthogonal {
         self.norms.iter().product()
     }
 
+    /// Visits the vectors of squared length up to `bound`, one of each pair `±x` and zero left out,
+    /// by Fincke and Pohst's search. With a `class`, only those congruent to it modulo 2. It says
+    /// whether it ran to the end, which it does unless `visit` returns false.
+    pub fn for_each_short(
+        &self,
+        class: Option<&[i64]>,
+        bound: f64,
+        mut visit: impl FnMut(&[i64], f64) -> bool,
+    ) -> bool {
+        let n = self.norms.len();
+        let (x, sums) = (vec![0; n], vec![0.0; n * (n + 1)]);
+        n == 0 || ShortSearch { basis: self, class, bound, x, sums }.run(n - 1, 0.0, &mut visit)
+    }
+
     /// A short vector congruent to `class` modulo 2, and its squared length. This is Schnorr and
     /// Euchner's search, which gives the shortest if it ends within `nodes` steps. It also stops
     /// at the first vector shorter than `enough`.
@@ -98,9 +112,62 @@ impl Orthogonal {
     }
 }
 
+struct ShortSearch<'a> {
+    basis: &'a Orthogonal,
+    class: Option<&'a [i64]>,
+    bound: f64,
+    x: Vec<i64>,
+    /// Row k has what the coordinates from k on contribute along each direction below k.
+    sums: Vec<f64>,
+}
+
+impl ShortSearch<'_> {
+    /// Tries each value of coordinate k. Those above it account for a squared length of `used`.
+    fn run(&mut self, k: usize, used: f64, visit: &mut impl FnMut(&[i64], f64) -> bool) -> bool {
+        let (n, norm) = (self.x.len(), self.basis.norms[k]);
+        let centre = -self.sums[(k + 1) * n + k];
+        let radius = ((self.bound - used) / norm).sqrt();
+        // The last coordinate that is not zero is positive.
+        let lowest = if used == 0.0 { 0.0 } else { centre - radius };
+        let (mut value, mut step) = (lowest as i64, 1);
+        value += i64::from((value as f64) < lowest);
+        if let Some(class) = self.class {
+            (value, step) = (value + ((value ^ class[k]) & 1), 2);
+        }
+        while value as f64 <= centre + radius {
+            self.x[k] = value;
+            let length = used + (value as f64 - centre).powi(2) * norm;
+            let goes_on = if k == 0 {
+                length == 0.0 || visit(&self.x, length)
+            } else {
+                let (below, above) = self.sums[k * n..].split_at_mut(n);
+                for ((sum, higher), mu) in below.iter_mut().zip(&*above).zip(&self.basis.mu[k]) {
+                    *sum = higher + value as f64 * mu;
+                }
+                length > self.bound || self.run(k - 1, length, visit)
+            };
+            if !goes_on {
+                return false;
+            }
+            value += step;
+        }
+        true
+    }
+}
+
 /// The rows of a unimodular matrix that LLL-reduces a positive definite `gram`. It stops early
 /// rather than let an entry pass 2³⁰; the caller can apply it and start again.
-pub fn lll(mut gram: Gram) -> Vec<Vec<i64>> {
+pub fn lll(gram: Gram) -> Vec<Vec<i64>> {
+    reduce(gram, false)
+}
+
+/// A reduced basis of the lattice that some vectors span, in terms of them. They may be dependent.
+/// This is Pohst's variant of LLL, which drops each vector that becomes zero.
+pub fn reduced_basis(gram: &[Vec<i64>]) -> Vec<Vec<i64>> {
+    reduce(super::matrix::to_real(gram), true)
+}
+
+fn reduce(mut gram: Gram, drops_zeros: bool) -> Vec<Vec<i64>> {
     let n = gram.len();
     let mut matrix: Vec<Vec<i64>> =
         (0..n).map(|i| (0..n).map(|j| i64::from(i == j)).collect()).collect();
@@ -108,7 +175,7 @@ pub fn lll(mut gram: Gram) -> Vec<Vec<i64>> {
     // Rounding could make the swaps cycle, so their number is bounded.
     for _ in 0..1000 * n * n {
         let k = done.norms.len();
-        if k == n {
+        if k == matrix.len() {
             break;
         }
         let (mut mu, norm) = done.project(&gram[k][..k], gram[k][k]);
@@ -127,7 +194,11 @@ pub fn lll(mut gram: Gram) -> Vec<Vec<i64>> {
             gram.iter_mut().for_each(|row| row[k] -= q * row[j]);
             mu.iter_mut().zip(done.mu[j].iter().chain(&[1.0])).for_each(|(x, y)| *x -= q * y);
         }
-        if k > 0 && norm < (0.99 - mu[k - 1] * mu[k - 1]) * done.norms[k - 1] {
+        if drops_zeros && gram[k][k] == 0.0 {
+            matrix.remove(k);
+            gram.remove(k);
+            gram.iter_mut().for_each(|row| _ = row.remove(k));
+        } else if k > 0 && norm < (0.99 - mu[k - 1] * mu[k - 1]) * done.norms[k - 1] {
             matrix.swap(k - 1, k);
             gram.swap(k - 1, k);
             gram.iter_mut().for_each(|row| row.swap(k - 1, k));
@@ -168,6 +239,35 @@ mod tests {
             .zip(x)
             .map(|(row, x)| x * row.iter().zip(y).map(|(g, y)| g * y).sum::<f64>())
             .sum()
+    }
+
+    #[test]
+    fn generators_of_e8_give_a_basis_with_its_theta_series() {
+        use crate::arith::matrix::{gram_of, to_real};
+        // In doubled coordinates: 2eᵢ ± 2eⱼ, and the vector of ones.
+        let pairs = (0..8).flat_map(|i| (0..i).flat_map(move |j| [(i, j, 2), (i, j, -2)]));
+        let vector =
+            |(i, j, c)| (0..8).map(|k| 2 * i64::from(k == i) + c * i64::from(k == j)).collect();
+        let generators: Vec<Vec<i64>> = pairs.map(vector).chain([vec![1; 8]]).collect();
+        let unit: Vec<Vec<i64>> =
+            (0..8).map(|i| (0..8).map(|j| i64::from(i == j)).collect()).collect();
+        let gram = gram_of(&generators, &unit);
+        let basis = Orthogonal::new(&to_real(&gram_of(&reduced_basis(&gram), &gram)));
+        assert!((basis.determinant() - 4f64.powi(8)).abs() < 1e-3);
+        let mut vectors = Vec::new();
+        basis.for_each_short(None, 16.5, |x, norm| {
+            vectors.push((x.to_vec(), norm.round() as u32 / 4));
+            true
+        });
+        let count = |norm| vectors.iter().filter(|vector| vector.1 == norm).count();
+        assert_eq!((count(2), count(4), vectors.len()), (120, 1080, 1200));
+        // The vectors of norm 4 fall into classes of 8 pairs.
+        let (class, mut members) = (&vectors.iter().find(|vector| vector.1 == 4).unwrap().0, 0);
+        basis.for_each_short(Some(class), 16.5, |_, _| {
+            members += 1;
+            true
+        });
+        assert_eq!(members, 8);
     }
 
     #[test]

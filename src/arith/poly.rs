@@ -115,6 +115,17 @@ impl Poly {
         rest.iter().all(Integer::is_zero).then(|| Poly::new(quotient))
     }
 
+    /// The remainder of `lᵏ·self`, where `l` leads the divisor and `k` is at least the number of
+    /// terms in the quotient.
+    pub fn scaled_remainder(&self, divisor: &Poly, k: u32) -> Poly {
+        let mut rest = self.scaled(&rug::ops::Pow::pow(divisor.leading().clone(), k)).0;
+        for power in (0..rest.len().saturating_sub(divisor.degree())).rev() {
+            let digit = rest.pop().unwrap_or_default().div_exact(divisor.leading());
+            rest[power..].iter_mut().zip(&divisor.0).for_each(|(r, c)| *r -= c * &digit);
+        }
+        Poly::new(rest)
+    }
+
     /// The primitive gcd, by the heuristic method of Char, Geddes and Gonnet: take the gcd of the
     /// values at a large power of 2 and read off its digits. A divisor found so is the gcd. The
     /// spurious factor divides a resultant, so a large enough power always works.
@@ -142,6 +153,39 @@ impl Poly {
         self.primitive().divide(&self.gcd(&self.derivative())).expect("a gcd divides")
     }
 
+    /// For each multiplicity that a root of `f ≠ 0` has, that number and the primitive polynomial
+    /// with those roots.
+    pub fn by_multiplicity(&self) -> Vec<(u32, Poly)> {
+        let exactly = |f: &Poly, g: &Poly| f.divide(g).expect("a gcd divides");
+        let mut rest = self.gcd(&self.derivative());
+        let (mut roots, mut parts) = (exactly(&self.primitive(), &rest), Vec::new());
+        // `roots` has those of at least this multiplicity, and `rest` has them that much less often.
+        for multiplicity in 1.. {
+            if roots.degree() == 0 {
+                break;
+            }
+            let higher = roots.gcd(&rest);
+            parts.push((multiplicity, exactly(&roots, &higher)));
+            (rest, roots) = (exactly(&rest, &higher), higher);
+        }
+        parts.retain(|(_, part)| part.degree() > 0);
+        parts
+    }
+
+    /// The factor of a squarefree `self` with the roots at which `f` vanishes to at least this order.
+    pub fn where_vanishing(&self, f: &Poly, order: usize) -> Poly {
+        let derivatives = std::iter::successors(Some(f.clone()), |f| Some(f.derivative()));
+        derivatives.take(order).fold(self.clone(), |common, derivative| common.gcd(&derivative))
+    }
+
+    /// How often a primitive `factor` of positive degree divides `self`; `usize::MAX` if that is 0.
+    pub fn order_at(&self, factor: &Poly) -> usize {
+        if self.is_zero() {
+            return usize::MAX;
+        }
+        std::iter::successors(self.divide(factor), |f| f.divide(factor)).count()
+    }
+
     /// The square root with a positive leading coefficient, if there is one.
     pub fn sqrt(&self) -> Option<Poly> {
         if *self.leading() < 0 {
@@ -154,7 +198,7 @@ impl Poly {
     }
 
     /// The polynomial with coefficients below `2^(width − 1)` whose value at `2^width` is given.
-    fn unpack(value: Integer, width: u32) -> Poly {
+    pub fn unpack(value: Integer, width: u32) -> Poly {
         fn digits(value: Integer, width: u32, count: u32, out: &mut Vec<Integer>) {
             if count == 1 {
                 return out.push(value);
@@ -280,6 +324,16 @@ mod tests {
                 assert_eq!((&g.pow(2) + &Poly::constant(1)).sqrt(), None);
                 // Consecutive polynomials are coprime.
                 assert_eq!((&product * &g).gcd(&(&next * &g)), g.primitive());
+                if !f.is_zero()
+                    && g.radical() == g.primitive()
+                    && next.radical() == next.primitive()
+                {
+                    let mixed = &next * &g.pow(3);
+                    let parts = [(1, next.primitive()), (3, g.primitive())];
+                    assert_eq!(mixed.by_multiplicity(), parts);
+                    assert_eq!(mixed.radical().where_vanishing(&mixed, 3), g.primitive());
+                    assert_eq!(mixed.order_at(&g.primitive()), 3);
+                }
             }
         }
     }

@@ -54,20 +54,8 @@ pub fn transposed<const N: usize>(matrix: &Matrix<N>) -> Matrix<N> {
     from_fn(|i| matrix.each_ref().map(|row| row[i].clone()))
 }
 
-/// By Bareiss's elimination.
 pub fn determinant<const N: usize>(matrix: &Matrix<N>) -> Integer {
-    let (mut rows, mut last, mut sign) = (matrix.clone(), Integer::from(1), 1);
-    for k in 0..N {
-        let Some(pivot) = (k..N).find(|&i| rows[i][k] != 0) else { return Integer::new() };
-        rows.swap(k, pivot);
-        sign *= if pivot == k { 1 } else { -1 };
-        for (i, j) in (k + 1..N).flat_map(|i| (k + 1..N).map(move |j| (i, j))) {
-            let minor = rows[i][j].clone() * &rows[k][k] - &rows[i][k] * &rows[k][j];
-            rows[i][j] = minor.div_exact(&last);
-        }
-        last = rows[k][k].clone();
-    }
-    last * sign
+    super::matrix::determinant(matrix.iter().map(|row| row.to_vec()).collect())
 }
 
 /// The inverse times the determinant.

@@ -32,6 +32,11 @@ impl ReducedCurve {
         })
     }
 
+    /// `y² = x³ + a·x + b`, which the caller knows to be smooth.
+    pub fn short(field: Modulus, a: u32, b: u32) -> ReducedCurve {
+        ReducedCurve { field, shear: [0, 0], cubic: vec![b, a, 0, 1] }
+    }
+
     pub fn reduce(&self, point: &Point) -> Residue {
         let (field, (x, y)) = (self.field, point.xy()?);
         let [x, y] = [x, y].map(|q| {
@@ -64,6 +69,18 @@ impl ReducedCurve {
     pub fn multiply(&self, point: Residue, n: u32) -> Residue {
         (0..u32::BITS - n.leading_zeros()).rev().fold(None, |sum, bit| {
             self.add(self.add(sum, sum), point.filter(|_| n >> bit & 1 == 1))
+        })
+    }
+
+    /// `Σ nᵢ·Pᵢ`, with the doublings shared.
+    pub fn combine(&self, multiples: &[i64], points: &[Residue]) -> Residue {
+        let bits = multiples.iter().map(|n| u64::BITS - n.unsigned_abs().leading_zeros()).max();
+        (0..bits.unwrap_or(0)).rev().fold(None, |sum, bit| {
+            let terms = multiples.iter().zip(points);
+            let chosen = terms.filter(|(n, _)| n.unsigned_abs() >> bit & 1 == 1);
+            chosen.fold(self.add(sum, sum), |sum, (&n, point)| {
+                self.add(sum, point.map(|(x, y)| (x, if n < 0 { self.field.neg(y) } else { y })))
+            })
         })
     }
 

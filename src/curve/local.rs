@@ -31,7 +31,8 @@ pub enum Kodaira {
 }
 
 impl Kodaira {
-    fn components(self) -> u32 {
+    /// The number of components of the fibre.
+    pub(crate) fn components(self) -> u32 {
         match self {
             Kodaira::I(n) => n,
             Kodaira::II => 1,

@@ -10,7 +10,7 @@ use rug::{Complex, Float, Integer};
 pub struct BinaryQuartic(pub [Integer; 5]);
 
 impl BinaryQuartic {
-    /// The form of a polynomial of degree 3 or 4.
+    /// The form of a polynomial of degree at most 4.
     pub fn from_poly(f: &Poly) -> BinaryQuartic {
         BinaryQuartic([4, 3, 2, 1, 0].map(|power| f.coefficient(power).clone()))
     }
@@ -68,24 +68,8 @@ impl BinaryQuartic {
         ]
     }
 
-    pub fn substituted(&self, Substitution([a, b, c, d]): &Substitution) -> BinaryQuartic {
-        // Multiplies a form by `left·x + right·z`.
-        let times = |form: &mut Vec<Integer>, left: &Integer, right: &Integer| {
-            form.push(Integer::new());
-            for i in (1..form.len()).rev() {
-                let (lower, rest) = form.split_at_mut(i);
-                rest[0] *= left;
-                rest[0] += &lower[i - 1] * right;
-            }
-            form[0] *= left;
-        };
-        let (mut form, mut power) = (vec![self.0[0].clone()], vec![Integer::from(1)]);
-        for coefficient in &self.0[1..] {
-            times(&mut form, a, b);
-            times(&mut power, c, d);
-            form.iter_mut().zip(&power).for_each(|(sum, term)| *sum += coefficient * term);
-        }
-        BinaryQuartic(form.try_into().expect("a quartic has five coefficients"))
+    pub fn substituted(&self, substitution: &Substitution) -> BinaryQuartic {
+        BinaryQuartic::from_poly(&substitution.of_form(&self.poly(), 4))
     }
 
     /// A unimodular substitution that makes the coefficients small, and the ratio of `|x|` to `z`

@@ -15,7 +15,7 @@ use crate::arith::primes::primes_in;
 use crate::arith::residues::reconstruct;
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
-use rug::{Integer, Rational};
+use rug::Integer;
 use std::f64::consts::LN_2;
 
 /// Up to this prime, division polynomials are quick. Saturation always goes this far.
