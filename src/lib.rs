@@ -35,6 +35,7 @@ mod rank;
 mod searches;
 mod sieve;
 mod subprocess;
+mod surface;
 #[cfg(test)]
 mod testing;
 

@@ -5,6 +5,7 @@ use crate::arith::modulus::Modulus;
 use crate::arith::poly::Poly;
 use crate::arith::polyfactor::factors;
 use crate::arith::real::ln;
+use crate::arith::substitution::Substitution;
 use crate::curve::{Curve, WEIGHTS};
 use crate::error::{Result, require};
 use rug::Integer;
@@ -121,16 +122,9 @@ impl Fibration {
     }
 
     /// The fibration whose model at `(u, v)` is ours at `(a·u + b·v, c·u + d·v)`.
-    pub fn substituted(&self, [a, b, c, d]: [i64; 4]) -> Fibration {
-        let above = Poly::new(vec![b.into(), a.into()]);
-        let below = Poly::new(vec![d.into(), c.into()]);
-        let ainvs = std::array::from_fn(|index| {
-            let (mut form, mut power) = (Poly::default(), Poly::constant(1));
-            for i in (0..=WEIGHTS[index] as usize * self.weight).rev() {
-                form = &(&form * &above) + &power.scaled(self.ainvs[index].coefficient(i));
-                power = &power * &below;
-            }
-            form
+    pub fn substituted(&self, matrix: [i64; 4]) -> Fibration {
+        let ainvs = std::array::from_fn(|i| {
+            Substitution::small(matrix).of_form(&self.ainvs[i], WEIGHTS[i] as usize * self.weight)
         });
         Fibration::with_weight(ainvs, self.weight)
     }

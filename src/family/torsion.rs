@@ -22,17 +22,6 @@ pub struct TorsionSection {
     pub ordinate: Poly,
 }
 
-/// The polynomial with the value `n` at `2^bits`, whose coefficients are below `2^(bits − 1)`.
-fn from_digits(mut n: Integer, bits: u32) -> Poly {
-    let mut digits = Vec::new();
-    while n != 0 {
-        let digit = n.clone().keep_signed_bits(bits);
-        n = (n - &digit) >> bits;
-        digits.push(digit);
-    }
-    Poly::new(digits)
-}
-
 impl Fibration {
     /// A generator of each subgroup of prime order. A family with huge coefficients gets none.
     pub fn torsion_sections(&self) -> Vec<TorsionSection> {
@@ -46,7 +35,7 @@ impl Fibration {
             return Vec::new();
         };
         let section = |(point, order): (Point, u32)| {
-            let xi = from_digits(curve.xi(&point)?.into_numer_denom().0, bits);
+            let xi = Poly::unpack(curve.xi(&point)?.into_numer_denom().0, bits);
             // ξ³ − 3·c4·ξ − 2·c6 = 432·(2y + a1·x + a3)².
             let cubic = &(&(&xi.pow(2) - &c4.scaled(&3.into())) * &xi) - &c6.scaled(&2.into());
             let ordinate = cubic.divide(&Poly::constant(432))?.sqrt()?;
