@@ -9,6 +9,7 @@ mod invariants;
 mod model;
 mod modular;
 mod mordell_weil;
+mod reduce;
 mod section;
 mod span;
 mod torsion;
