@@ -10,6 +10,7 @@ mod model;
 mod modular;
 mod mordell_weil;
 mod reduce;
+pub mod search;
 mod section;
 mod span;
 mod torsion;
