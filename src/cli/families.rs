@@ -1,11 +1,15 @@
 //! `ranksieve families`.
 
 use super::console::Console;
-use super::table::{Table, group};
-use crate::display::strings;
+use super::family_row::FamilyRow;
+use super::table::Table;
+use crate::arith::substitution::Substitution;
 use crate::error::Result;
 use crate::family::Family;
-use serde_json::json;
+use crate::json;
+use crate::progress::Progress;
+use crate::surface::geometry::Geometry;
+use rayon::prelude::*;
 
 /// List the built-in families, or show and check one
 #[derive(clap::Args)]
@@ -21,52 +25,44 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<()> {
-        let families: Vec<Family> = match &self.family {
-            Some(spec) => vec![Family::load(spec)?],
-            None => Family::built_in_names().map(Family::load).collect::<Result<_>>()?,
-        };
-        if console.json {
-            return families.iter().try_for_each(|family| console.line(row(family)));
+        match &self.family {
+            Some(spec) => show(&Family::load(spec)?, console),
+            None => list(console),
         }
-        if self.family.is_some() {
-            return console.table(&details(&families[0]));
-        }
-        let mut table = Table::new(&["name", "torsion", ">generic rank", ">sections", "source"]);
-        for family in &families {
-            let [torsion, rank, source] = summary(family);
-            table.push([
-                family.name.clone(),
-                torsion,
-                rank,
-                family.sections.len().to_string(),
-                source,
-            ]);
-        }
-        console.table(&table)
     }
 }
 
-fn row(family: &Family) -> serde_json::Value {
-    json!({
-        "name": family.name,
-        "ainvs": strings(&family.ainvs),
-        "sections": strings(family.sections.iter().map(|[x, _]| x)),
-        "torsion": family.torsion,
-        "generic_rank": family.generic_rank,
-        "source": family.source,
-    })
+fn row(family: &Family, console: &Console) -> FamilyRow {
+    let geometry = Geometry::of(family);
+    let geometry =
+        geometry.inspect_err(|error| console.note(&format!("The geometry is left out: {error}.")));
+    FamilyRow::given(family, geometry.as_ref().ok())
 }
 
-fn summary(family: &Family) -> [String; 3] {
-    let rank = family.generic_rank.map(|rank| rank.to_string());
-    [family.torsion.as_deref().map(group), rank, family.source.clone()]
-        .map(|field| field.unwrap_or_else(|| "not given".into()))
+fn show(family: &Family, console: &Console) -> Result<()> {
+    let (row, symmetries) = (row(family, console), family.all_symmetries().0);
+    if console.json {
+        let keys = serde_json::json!({ "symmetries": symmetries });
+        return console.line(super::curves::merge(json::tree(&row), keys));
+    }
+    let rank = family.generic_rank.map_or("not given".into(), |rank| format!("{rank}, as stated"));
+    let mut fields = row.fields(rank);
+    let symmetry =
+        |matrix: &[i64; 4]| ("symmetry", format!("t -> {}", Substitution::small(*matrix)));
+    fields.extend(symmetries.iter().map(symmetry));
+    console.record(fields)
 }
 
-fn details(family: &Family) -> Table {
-    let mut fields = vec![("name", family.name.clone())];
-    fields.extend(["torsion", "generic rank", "source"].into_iter().zip(summary(family)));
-    fields.extend(["a1", "a2", "a3", "a4", "a6"].into_iter().zip(strings(&family.ainvs)));
-    fields.extend(family.sections.iter().map(|[x, _]| ("section", format!("x = {x}"))));
-    Table::of_fields(fields)
+fn list(console: &Console) -> Result<()> {
+    let names: Vec<&str> = Family::built_in_names().collect();
+    let rows = names.par_iter().map(|name| Ok(row(&Family::load(name)?, console)));
+    let rows: Vec<FamilyRow> = rows.collect::<Result<_>>()?;
+    if console.json {
+        return rows.iter().try_for_each(|row| console.line(json::line(row)));
+    }
+    let mut table = Table::new(&FamilyRow::HEADINGS);
+    rows.iter().for_each(|row| table.push(row.cells()));
+    console.table(&table)?;
+    console.note("`ranksieve families NAME` shows a family's equation, sections and source.");
+    Ok(())
 }

@@ -12,6 +12,7 @@ mod devices;
 mod dry_run;
 mod export;
 mod families;
+mod family_row;
 mod heegner;
 mod integral;
 mod listing;
@@ -21,6 +22,7 @@ mod rank;
 mod report;
 mod score;
 mod search;
+mod sections;
 mod selmer;
 mod slurm;
 mod small_conductor;
@@ -66,6 +68,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Families(families::Args),
+    Sections(sections::Args),
     Search(Box<search::Args>),
     Score(score::Args),
     Curve(curve::Args),
@@ -121,6 +124,7 @@ impl Cli {
             .map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
         match self.command {
             Command::Families(args) => args.run(console),
+            Command::Sections(args) => args.run(console),
             Command::Search(args) => args.run(console),
             Command::Score(args) => args.run(console),
             Command::Curve(args) => args.run(console),

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use toml::{Spanned, Value};
 
 /// The version of the format that we write and the newest that we read.
-const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 1;
 const MAX_SECTIONS: usize = 256;
 const MAX_QUARTIC_DEGREE: usize = 32;
 

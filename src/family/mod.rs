@@ -12,6 +12,7 @@ mod tabulate;
 pub mod torsion;
 
 pub use fibration::Fibration;
+pub use file::FORMAT;
 
 use crate::arith::ratfun::RatFun;
 use crate::curve::{Curve, Point};

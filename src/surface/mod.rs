@@ -2,6 +2,7 @@
 
 mod coordinates;
 mod fibres;
+pub mod geometry;
 mod heights;
 mod integral_model;
 mod interpolate;
