@@ -21,6 +21,9 @@ pub struct CurveArgs {
     /// Known primes of the discriminant, as a help to factoring
     #[arg(long, value_name = "p,...", value_parser = big_integer, value_delimiter = ',')]
     primes: Vec<Integer>,
+    /// Whether to search for the sections of a family that states none.
+    #[arg(skip)]
+    pub finds_sections: bool,
 }
 
 /// An equation may start with a minus sign, but a mistyped flag is no curve.
@@ -32,7 +35,7 @@ fn not_a_flag(text: &str) -> Result<String> {
 impl CurveArgs {
     /// For a command that takes its curves through a flag of its own.
     pub fn of(curve: String) -> CurveArgs {
-        CurveArgs { curve, primes: Vec::new() }
+        CurveArgs { curve, primes: Vec::new(), finds_sections: false }
     }
 
     /// The curve, where just one is wanted.
@@ -54,6 +57,7 @@ impl CurveArgs {
     ) -> Result<()> {
         let mut parser = CurveParser::default();
         (parser.hints, parser.time_limit) = (self.primes, time_limit);
+        parser.finds_sections = self.finds_sections.then_some(console);
         let mut source = Source::open(&self.curve)?;
         let mut count = 0;
         while let Some(entry) = source.next_entry()? {

@@ -49,7 +49,8 @@ impl EffortArgs {
 }
 
 impl Args {
-    pub fn run(self, console: &Console) -> Result<()> {
+    pub fn run(mut self, console: &Console) -> Result<()> {
+        self.curves.finds_sections = true;
         let options = self.effort.options();
         self.curves.for_each(console, options.time_limit, |curve| {
             let bounds = curve.rank_with(&options, console)?;

@@ -12,6 +12,7 @@ use crate::deadline::Deadline;
 use crate::error::{Result, bad_input, require};
 use crate::family::Family;
 use crate::input::quote;
+use crate::progress::Progress;
 use rug::{Integer, Rational};
 use std::sync::Arc;
 use std::time::Duration;
@@ -48,11 +49,13 @@ pub struct Fibre {
 
 /// Reads curves, and remembers the families that they name.
 #[derive(Default)]
-pub struct CurveParser {
+pub struct CurveParser<'a> {
     /// Numbers that may share a factor with a discriminant.
     pub hints: Vec<Integer>,
     /// A limit on the factoring for each curve, if lower than the usual.
     pub time_limit: Option<Duration>,
+    /// If set, a family that states no sections is searched for them, and this is told.
+    pub finds_sections: Option<&'a dyn Progress>,
     last_family: Option<(String, Arc<Family>)>,
 }
 
@@ -99,11 +102,15 @@ impl EllipticCurve {
     }
 }
 
-impl CurveParser {
+impl CurveParser<'_> {
     fn family(&mut self, spec: &str) -> Result<Arc<Family>> {
         let known = self.last_family.take().filter(|(last, _)| last == spec);
-        let family =
-            known.map_or_else(|| Family::load(spec).map(Arc::new), |(_, family)| Ok(family))?;
+        let load = || {
+            let family = Family::load(spec)?;
+            let found = self.finds_sections.and_then(|to| family.with_found_sections(to));
+            Ok(Arc::new(found.unwrap_or(family)))
+        };
+        let family = known.map_or_else(load, |(_, family)| Ok(family))?;
         self.last_family = Some((spec.into(), family.clone()));
         Ok(family)
     }

@@ -24,7 +24,7 @@ impl EllipticCurve {
     }
 }
 
-impl CurveParser {
+impl CurveParser<'_> {
     pub fn parse(&mut self, text: &str) -> Result<EllipticCurve> {
         let text = text.trim();
         if text.starts_with('{') {

@@ -9,6 +9,7 @@ use crate::campaign::{Batch, Campaign, Counts, Emit};
 use crate::deadline::Deadline;
 use crate::display::{count, duration, strings};
 use crate::error::{Result, bad_input};
+use crate::family::Family;
 use crate::given::EllipticCurve;
 use crate::json::{self, Exact};
 use crate::progress::Progress;
@@ -46,6 +47,8 @@ pub struct Run<'a> {
     /// No lower score can be among the results.
     floor: i64,
     started: Instant,
+    /// The family with the sections that a search found, if it states none.
+    with_sections: Option<Family>,
 }
 
 impl Job {
@@ -58,7 +61,8 @@ impl Job {
             None => search.plan()?,
         };
         let engine = Engine::new(&search, &plan)?;
-        Ok(Run { job: self, engine, found: Vec::new(), floor: i64::MIN, started: Instant::now() })
+        let (found, started) = (Vec::new(), Instant::now());
+        Ok(Run { job: self, engine, found, floor: i64::MIN, started, with_sections: None })
     }
 }
 
@@ -71,6 +75,10 @@ pub fn covered_pairs(counts: &Counts, plan: &Plan, units: u64) -> f64 {
 }
 
 impl<'a> Run<'a> {
+    fn family(&self) -> Result<&Family> {
+        self.with_sections.as_ref().map_or_else(|| self.job.family(), Ok)
+    }
+
     /// The share of the units that were done, if the counts say.
     fn share_done(&self, counts: &Counts) -> Option<f64> {
         counts.get(UNITS).map(|units| units as f64 / self.units() as f64)
@@ -110,7 +118,7 @@ impl<'a> Run<'a> {
         let (job, tested) = (self.job, pool.len());
         let deadline = self.end().share(0.5);
         let filtered = filter::best_possible(
-            job.family()?,
+            self.family()?,
             pool,
             job.top,
             &job.effort.options(),
@@ -135,7 +143,7 @@ impl<'a> Run<'a> {
         let (job, Found { t, fixed, score }) = (self.job, found);
         let (mut ainvs, mut rank) = (None, None);
         if waiting > 0 || !job.machine.skips_models {
-            let curve = EllipticCurve::of_fibre(job.family()?, t.clone())?;
+            let curve = EllipticCurve::of_fibre(self.family()?, t.clone())?;
             if waiting > 0 {
                 // Most curves settle early, so each may take twice its share of what is left.
                 let time_cap = Some(self.end().share(2.0 / waiting as f64).remaining());
@@ -214,6 +222,9 @@ impl<'a> Campaign for Run<'a> {
         let share = self.share_done(counts).filter(|_| !is_whole).unwrap_or(1.0);
         let found = std::mem::take(&mut self.found);
         let mut best = self.engine.search.best(&self.engine.plan, found, share, progress)?;
+        if is_whole && (self.job.examined() > 0 || self.job.effort.target.is_some()) {
+            self.with_sections = self.job.family()?.with_found_sections(progress);
+        }
         if let Some(target) = self.job.effort.target.filter(|_| is_whole) {
             best = self.narrow(best, target, progress)?;
         }
