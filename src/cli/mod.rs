@@ -16,6 +16,7 @@ mod family_row;
 mod heegner;
 mod integral;
 mod listing;
+mod locate;
 mod merge;
 mod quartic;
 mod rank;
@@ -69,6 +70,7 @@ struct Cli {
 enum Command {
     Families(families::Args),
     Sections(sections::Args),
+    Locate(locate::Args),
     Search(Box<search::Args>),
     Score(score::Args),
     Curve(curve::Args),
@@ -125,6 +127,7 @@ impl Cli {
         match self.command {
             Command::Families(args) => args.run(console),
             Command::Sections(args) => args.run(console),
+            Command::Locate(args) => args.run(console),
             Command::Search(args) => args.run(console),
             Command::Score(args) => args.run(console),
             Command::Curve(args) => args.run(console),

@@ -21,6 +21,7 @@ use crate::descent::{Descents, Places};
 use crate::error::{Error, Result};
 use crate::given::EllipticCurve;
 use crate::progress::{Progress, Silent};
+use crate::surface::locate::built_in_points;
 use rug::Integer;
 
 /// A leading value is taken to within `e^-VALUE_DIGITS`.
@@ -222,6 +223,13 @@ impl EllipticCurve {
         let sections = self.fibre.iter().flat_map(|fibre| &fibre.sections);
         known.extend(sections.filter(|point| !known.contains(point)).cloned().collect::<Vec<_>>());
         let class = &Member::class(curve, Torsion::new(curve));
+        if self.fibre.is_none()
+            && let Some((family, t, points)) = built_in_points(class, known.len())
+        {
+            let count = points.len();
+            progress.note(&format!("Starting from the {count} sections of {family}@{t}."));
+            known.extend(points);
+        }
         progress.status("factoring the discriminant");
         let bad = self.bad_factors(&class[0].torsion, options, deadline);
         let places = bad.complete().map(Places::new);

@@ -2,11 +2,13 @@
 
 mod coordinates;
 mod fibres;
+mod fingerprint;
 pub mod geometry;
 mod heights;
 mod integral_model;
 mod interpolate;
 mod invariants;
+pub mod locate;
 mod model;
 mod modular;
 mod mordell_weil;
