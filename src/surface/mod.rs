@@ -16,4 +16,5 @@ mod reduce;
 pub mod search;
 mod section;
 mod span;
+mod symmetries;
 mod torsion;

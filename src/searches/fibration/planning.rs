@@ -24,14 +24,15 @@ impl Search<'_> {
     /// The symmetries to use, and the part of the region that still meets every orbit. A search with
     /// one stage is exact, so it uses none.
     fn reduced_region(&self) -> Result<(Vec<[i64; 4]>, Region)> {
-        let (symmetries, choices) = (&self.family.symmetries, &self.choices);
+        let choices = &self.choices;
         let is_exact = choices.bounds.as_ref().is_some_and(|bounds| bounds.len() == 1);
         let is_tamagawa = choices.kind == ScoreKind::Tamagawa;
         if is_exact || choices.all_images || (self.region.height.is_none() && !is_tamagawa) {
             return Ok((Vec::new(), self.region.clone()));
         }
+        let symmetries = self.family.all_symmetries();
         let Some(height) = self.region.height else {
-            return Ok((symmetries.0.clone(), self.region.clone()));
+            return Ok((symmetries.0, self.region.clone()));
         };
         // Isogenous fibres have different Tamagawa numbers, and the search must see the best.
         let skipping = match is_tamagawa {
@@ -44,7 +45,7 @@ impl Search<'_> {
             [_, true] => -height..=0,
             _ => -height..=height,
         };
-        Ok((symmetries.0.clone(), Region::rectangle(numerators, 1..=height)?))
+        Ok((symmetries.0, Region::rectangle(numerators, 1..=height)?))
     }
 
     /// The model of the planner, for a region.
