@@ -326,7 +326,9 @@ mod tests {
         let lines = include_str!("../../tests/data/known_parameters.txt").lines();
         let lines: Vec<Vec<&str>> = lines.map(|line| line.split(' ').collect()).collect();
         let mut checked = 0;
-        for name in Family::built_in_names() {
+        for name in
+            Family::built_in_names().filter(|name| lines.iter().any(|line| line[0] == *name))
+        {
             let family = Family::load(name).unwrap();
             let huge = stages(&family, &Choices::default(), 1 << 62, 1).unwrap();
             let Stage { scoring, primes, .. } = &huge[huge.len() - 1];

@@ -18,3 +18,6 @@ mod section;
 mod span;
 mod symmetries;
 mod torsion;
+
+#[cfg(test)]
+mod tests;

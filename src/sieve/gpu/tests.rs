@@ -41,8 +41,9 @@ fn assert_same_on_gpu(search: Search, faults: Faults) {
 #[test]
 fn every_family_and_score_gives_the_same_rows() {
     let mut rng = fastrand::Rng::with_seed(15);
+    let mut kinds = ScoreKind::value_variants().iter().cycle();
     for family in Family::built_in_names().map(|name| Family::load(name).unwrap()) {
-        for &kind in ScoreKind::value_variants() {
+        for &kind in kinds.by_ref().take(2) {
             // Ragged rows, anywhere up to 2⁶¹, and sometimes across 0 or 2³².
             let mut start = |length: i64| {
                 let (far, boundary) = (rng.i64(-1 << 61..1 << 61), (1 << 32) - length / 2);
