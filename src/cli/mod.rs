@@ -18,6 +18,7 @@ mod integral;
 mod listing;
 mod locate;
 mod merge;
+mod neighbours;
 mod quartic;
 mod rank;
 mod report;
@@ -70,6 +71,7 @@ struct Cli {
 enum Command {
     Families(families::Args),
     Sections(sections::Args),
+    Neighbours(neighbours::Args),
     Locate(locate::Args),
     Search(Box<search::Args>),
     Score(score::Args),
@@ -127,6 +129,7 @@ impl Cli {
         match self.command {
             Command::Families(args) => args.run(console),
             Command::Sections(args) => args.run(console),
+            Command::Neighbours(args) => args.run(console),
             Command::Locate(args) => args.run(console),
             Command::Search(args) => args.run(console),
             Command::Score(args) => args.run(console),

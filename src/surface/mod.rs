@@ -12,6 +12,7 @@ pub mod locate;
 mod model;
 mod modular;
 mod mordell_weil;
+pub mod neighbours;
 mod reduce;
 pub mod search;
 mod section;
