@@ -19,7 +19,7 @@ pub fn determinant(mut rows: Vec<Vec<Integer>>) -> Integer {
     last * sign
 }
 
-pub fn big_dot(x: &[Integer], y: &[Integer]) -> Integer {
+pub fn big_dot<'a>(x: &[Integer], y: impl IntoIterator<Item = &'a Integer>) -> Integer {
     x.iter().zip(y).fold(Integer::new(), |sum, (x, y)| sum + x * y)
 }
 

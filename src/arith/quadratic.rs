@@ -3,6 +3,7 @@
 //! The methods are Simon's. Passing to sublattices takes primes out of the
 //! determinant. LLL, with absolute values in place of lengths, then meets a zero of a unimodular form.
 
+use super::matrix::big_dot;
 use super::squares::sqrt_mod;
 use rug::{Integer, Rational};
 use std::array::from_fn;
@@ -16,18 +17,14 @@ pub struct Lattice<const N: usize> {
     pub basis: Matrix<N>,
 }
 
-pub fn dot<'a>(x: &[Integer], y: impl IntoIterator<Item = &'a Integer>) -> Integer {
-    x.iter().zip(y).fold(Integer::new(), |sum, (x, y)| sum + x * y)
-}
-
 /// The sum of multiples of some rows.
 pub fn combination<const N: usize>(factors: &[Integer], rows: &[[Integer; N]]) -> [Integer; N] {
-    from_fn(|j| dot(factors, rows.iter().map(|row| &row[j])))
+    from_fn(|j| big_dot(factors, rows.iter().map(|row| &row[j])))
 }
 
 /// The value of a form at a vector.
 pub fn value<const N: usize>(gram: &Matrix<N>, vector: &[Integer; N]) -> Integer {
-    dot(vector, &combination(vector, gram))
+    big_dot(vector, &combination(vector, gram))
 }
 
 /// The Gram matrix of a form on some vectors.
@@ -36,7 +33,7 @@ pub fn restricted<const N: usize, const M: usize>(
     vectors: &[[Integer; N]; M],
 ) -> Matrix<M> {
     let images = vectors.each_ref().map(|vector| combination(vector, gram));
-    images.map(|image| vectors.each_ref().map(|vector| dot(&image, vector)))
+    images.map(|image| vectors.each_ref().map(|vector| big_dot(&image, vector)))
 }
 
 /// Divides some numbers by their greatest common divisor, and returns that.
@@ -105,7 +102,7 @@ impl Minors {
         let last = self.mu.len() - 1;
         let mut factors = vec![self.minors[last].clone(); last + 1];
         for j in (0..last).rev() {
-            let sum = dot(&factors[j + 1..], self.mu[j + 1..].iter().map(|row| &row[j]));
+            let sum = big_dot(&factors[j + 1..], self.mu[j + 1..].iter().map(|row| &row[j]));
             factors[j] = -sum.div_exact(&self.minors[j + 1]);
         }
         factors
@@ -150,7 +147,7 @@ impl<const N: usize> Lattice<N> {
 
     /// Keeps the vectors on which a functional vanishes modulo the prime `p`.
     pub fn restrict(&mut self, functional: &[Integer; N], p: &Integer) {
-        let mut values = self.basis.each_ref().map(|vector| dot(vector, functional) % p);
+        let mut values = self.basis.each_ref().map(|vector| big_dot(vector, functional) % p);
         let Some(pivot) = values.iter().position(|value| *value != 0) else { return };
         self.swap(0, pivot);
         values.swap(0, pivot);
@@ -308,7 +305,7 @@ pub fn saturate<const N: usize>([mut first, second]: [[Integer; N]; 2]) -> [[Int
     let mut second = combination(&[-value, 1.into()], &[first.clone(), second]);
     remove_content(&mut second);
     let pair = [first, second];
-    let mut plane = Lattice::new(pair.each_ref().map(|x| pair.each_ref().map(|y| dot(x, y))));
+    let mut plane = Lattice::new(pair.each_ref().map(|x| pair.each_ref().map(|y| big_dot(x, y))));
     plane.reduce(0);
     plane.basis.map(|factors| combination(&factors, &pair))
 }

@@ -6,9 +6,10 @@
 
 use super::conic::with_zero_first;
 use super::factor::is_prime;
+use super::matrix::big_dot;
 use super::quadratic::{
-    Lattice, Matrix, adjugate, combination, determinant, dot, remove_content, restricted,
-    small_vectors, value,
+    Lattice, Matrix, adjugate, combination, determinant, remove_content, restricted, small_vectors,
+    value,
 };
 use super::tower::{Number, Tower, is_zero, minus, plus};
 use rug::Integer;
@@ -105,8 +106,9 @@ fn hyperbolic_basis(mut lattice: Lattice<6>) -> Option<[[[Integer; 6]; 3]; 2]> {
     for first in [0, 2, 4] {
         if !lattice.reduce(first) {
             // A reduced unimodular form has tiny entries.
-            let is_zero =
-                |c: &Vec<Integer>| dot(c, &combination(c, &lattice.gram[first..])[first..]) == 0;
+            let is_zero = |c: &Vec<Integer>| {
+                big_dot(c, &combination(c, &lattice.gram[first..])[first..]) == 0
+            };
             lattice.promote(first, small_vectors(6 - first).find(is_zero)?);
         }
         let unit = lattice.isolate(first + 1, lattice.gram[first].clone());

@@ -11,8 +11,9 @@
 use super::chain::FourCover;
 use super::third::{Cone, PointValue, plane_value};
 use crate::arith::coprime::valuation;
+use crate::arith::matrix::big_dot;
 use crate::arith::quadratic::{
-    Lattice, Matrix, adjugate, combination, determinant, dot, identity, remove_content, restricted,
+    Lattice, Matrix, adjugate, combination, determinant, identity, remove_content, restricted,
     saturate, transposed, value,
 };
 use crate::arith::quadratic_conic::{Triple, triple};
@@ -72,7 +73,7 @@ impl<'a> Coordinates<'a> {
         {
             lattice.isolate(
                 first,
-                lattice.basis.each_ref().map(|form| dot(form, vector.as_flattened())),
+                lattice.basis.each_ref().map(|form| big_dot(form, vector.as_flattened())),
             );
         }
         lattice.reduce(2);
@@ -90,7 +91,7 @@ impl<'a> Coordinates<'a> {
         let gram = |k: usize, functional: [Integer; 2]| {
             vectors
                 .each_ref()
-                .map(|x| vectors.each_ref().map(|y| dot(&functional, &polar(k, x, y))))
+                .map(|x| vectors.each_ref().map(|y| big_dot(&functional, &polar(k, x, y))))
         };
         // m gives x and z, and the irrational parts of s and t must vanish.
         let mut map = transposed(&from_m).map(|column| gram(0, column));
@@ -152,7 +153,7 @@ impl<'a> Coordinates<'a> {
             let (least, most) = (sizes.iter().min()?, *sizes.iter().max()?);
             let scaled = points.iter().zip(&sizes).map(|(point, size)| {
                 let factor = p.clone().pow((most - least) / 2 - (size - least) / 2);
-                change.each_ref().map(|form| dot(form, point) * &factor)
+                change.each_ref().map(|form| big_dot(form, point) * &factor)
             });
             span(scaled.collect(), p, digits).filter(|(_, depth)| depth.max(&most) + 4 < digits)
         })?;
@@ -169,7 +170,7 @@ impl<'a> Coordinates<'a> {
         for point in self.samples(&self.cover.local[0], digits) {
             let [x, z] = self.map.each_ref().map(|gram| value(gram, &point));
             let size = (x.square() + z.square()).sqrt() + 1u32;
-            let point = change.each_ref().map(|form| dot(form, &point));
+            let point = change.each_ref().map(|form| big_dot(form, &point));
             for (row, x) in inertia.iter_mut().zip(&point) {
                 row.iter_mut()
                     .zip(&point)

@@ -8,9 +8,10 @@
 //! plane `ℓ` of a cone meets `C₃` in twice a divisor, so its norm from `k` is a function for the next step.
 
 use crate::arith::conic::{QuadraticForm, evaluate, parametrise, prime_value};
+use crate::arith::matrix::big_dot;
 use crate::arith::poly::Poly;
 use crate::arith::quadratic::{
-    Lattice, Matrix, adjugate, combination, determinant, dot, identity, remove_content, saturate,
+    Lattice, Matrix, adjugate, combination, determinant, identity, remove_content, saturate,
 };
 use crate::arith::quadratic_conic::Triple;
 use crate::arith::squares::SquareClasses;
@@ -78,8 +79,8 @@ fn conic_of(
 ) -> Fallible<(QuadraticForm, Integer)> {
     // Five equations in three unknowns, solved by their normal equations and then checked.
     let products: [[Integer; 5]; 3] = from_fn(|k| compose(&from_fn(|l| (k == l).into()), p1, p2));
-    let normal = products.each_ref().map(|u| products.each_ref().map(|v| dot(u, v)));
-    let right = products.each_ref().map(|u| dot(u, &quartic.0));
+    let normal = products.each_ref().map(|u| products.each_ref().map(|v| big_dot(u, v)));
+    let right = products.each_ref().map(|u| big_dot(u, &quartic.0));
     let [x, y, z] = combination(&right, &adjugate(&normal));
     let mut solution = [x, y, z, determinant(&normal)];
     remove_content(&mut solution);
