@@ -81,18 +81,26 @@ impl FieldPoly {
         FieldPoly::new(self.field, terms.collect())
     }
 
+    /// The remainder by a non-zero `divisor`. The quotient's terms go to `digit`, the highest first.
+    fn long_division(mut self, divisor: &FieldPoly, mut digit: impl FnMut(u32)) -> FieldPoly {
+        let (field, degree) = (self.field, divisor.degree());
+        let inverse = field.inverse(divisor.leading());
+        for power in (0..self.terms.len().saturating_sub(degree)).rev() {
+            let factor = field.mul(self.terms.pop().unwrap_or(0), inverse);
+            for (r, &c) in self.terms[power..].iter_mut().zip(&divisor.terms) {
+                *r = field.sub(*r, field.mul(c, factor));
+            }
+            digit(factor);
+        }
+        FieldPoly::new(field, self.terms)
+    }
+
     /// The quotient and the remainder, for a non-zero `divisor`.
     pub fn divide(&self, divisor: &FieldPoly) -> (FieldPoly, FieldPoly) {
-        let (field, degree, mut rest) = (self.field, divisor.degree(), self.terms.clone());
-        let inverse = field.inverse(divisor.leading());
-        let mut quotient = vec![0; rest.len().saturating_sub(degree)];
-        for (power, digit) in quotient.iter_mut().enumerate().rev() {
-            *digit = field.mul(rest.pop().unwrap_or(0), inverse);
-            for (r, &c) in rest[power..].iter_mut().zip(&divisor.terms) {
-                *r = field.sub(*r, field.mul(c, *digit));
-            }
-        }
-        (FieldPoly::new(field, quotient), FieldPoly::new(field, rest))
+        let mut quotient = Vec::with_capacity(self.terms.len().saturating_sub(divisor.degree()));
+        let rest = self.clone().long_division(divisor, |digit| quotient.push(digit));
+        quotient.reverse();
+        (FieldPoly::new(self.field, quotient), rest)
     }
 
     pub fn quotient(&self, divisor: &FieldPoly) -> FieldPoly {
@@ -100,26 +108,14 @@ impl FieldPoly {
     }
 
     pub fn remainder(&self, divisor: &FieldPoly) -> FieldPoly {
-        self.clone().into_remainder(divisor)
-    }
-
-    fn into_remainder(mut self, divisor: &FieldPoly) -> FieldPoly {
-        let (field, degree) = (self.field, divisor.degree());
-        let inverse = field.neg(field.inverse(divisor.leading()));
-        for power in (0..self.terms.len().saturating_sub(degree)).rev() {
-            let digit = field.mul(self.terms.pop().unwrap_or(0), inverse);
-            for (r, &c) in self.terms[power..].iter_mut().zip(&divisor.terms) {
-                *r = field.add(*r, field.mul(c, digit));
-            }
-        }
-        FieldPoly::new(field, self.terms)
+        self.clone().long_division(divisor, drop)
     }
 
     /// A gcd, which need not be monic.
     pub fn gcd(&self, other: &FieldPoly) -> FieldPoly {
         let (mut f, mut g) = (self.clone(), other.clone());
         while !g.is_zero() {
-            let rest = f.into_remainder(&g);
+            let rest = f.long_division(&g, drop);
             f = std::mem::replace(&mut g, rest);
         }
         f
@@ -171,17 +167,6 @@ impl FieldPoly {
         (f, product)
     }
 
-    /// `f(t + centre)`.
-    pub fn shifted(&self, centre: u32) -> FieldPoly {
-        let (field, mut terms) = (self.field, self.terms.clone());
-        for done in 0..terms.len() {
-            for i in (done..terms.len() - 1).rev() {
-                terms[i] = field.add(terms[i], field.mul(terms[i + 1], centre));
-            }
-        }
-        FieldPoly::new(field, terms)
-    }
-
     /// The quotient by `t^order`, with the lower terms dropped.
     pub fn lowered(&self, order: usize) -> FieldPoly {
         FieldPoly::new(self.field, self.terms.iter().skip(order).copied().collect())
@@ -190,14 +175,6 @@ impl FieldPoly {
     /// The product with `t^order`.
     pub fn raised(&self, order: usize) -> FieldPoly {
         FieldPoly::new(self.field, [&vec![0; order], &self.terms[..]].concat())
-    }
-
-    /// So many terms of the power series `self/below`, unless it has a pole.
-    pub fn series_over(&self, below: &FieldPoly, count: usize) -> Option<FieldPoly> {
-        let order =
-            Some(below.order()).filter(|&order| !below.is_zero() && order <= self.order())?;
-        let power = FieldPoly::constant(self.field, 1).raised(count);
-        self.lowered(order).over(&below.lowered(order), &power)
     }
 
     /// So many terms of the square root that starts with `first`. Its square must be the constant
@@ -285,12 +262,9 @@ mod tests {
             });
             let (t, product) = (rng.u32(..field.p()), &f * &g);
             assert_eq!(product.evaluate(t), field.mul(f.evaluate(t), g.evaluate(t)));
-            assert_eq!(f.shifted(t).evaluate(5), f.evaluate(field.add(t, 5)));
             let (quotient, rest) = f.divide(&g);
             assert!(rest.degree() < g.degree() && &(&quotient * &g) + &rest == f);
             assert_eq!(product.gcd(&f.square()).degree(), f.degree());
-            assert_eq!(product.raised(3).series_over(&g.raised(2), 20), Some(f.raised(1)));
-            assert_eq!(f.series_over(&g.raised(1), 20), None);
             let root = f.raised(2).square().sqrt().unwrap().lowered(2);
             assert!(root == f || root == -&f);
             assert_eq!((&f.square() + &FieldPoly::constant(field, 1)).sqrt(), None);
