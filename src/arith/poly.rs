@@ -68,6 +68,10 @@ impl Poly {
         Poly::new(self.0.iter().map(|c| (c * factor).into()).collect())
     }
 
+    pub fn times(&self, factor: i32) -> Poly {
+        self.scaled(&factor.into())
+    }
+
     pub fn derivative(&self) -> Poly {
         Poly((0u32..).zip(&self.0).skip(1).map(|(power, c)| (c * power).into()).collect())
     }

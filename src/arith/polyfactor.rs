@@ -134,7 +134,7 @@ mod tests {
                 Poly::new(coefficients).primitive()
             };
             let mut parts = [1, 1, 2, 3, 5].map(&mut random).to_vec();
-            let product = parts.iter().fold(parts[0].scaled(&6.into()), |product, f| &product * f);
+            let product = parts.iter().fold(parts[0].times(6), |product, f| &product * f);
             let root = |f: &Poly| -Rational::from((f.coefficient(0), f.leading()));
             let mut roots = [root(&parts[0]), root(&parts[1])];
             roots.sort();

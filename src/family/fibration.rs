@@ -39,13 +39,12 @@ impl Fibration {
     }
 
     fn with_weight(ainvs: [Poly; 5], weight: usize) -> Fibration {
-        let times = |f: &Poly, n: i32| f.scaled(&n.into());
         let [a1, a2, a3, a4, a6] = &ainvs;
-        let b2 = &a1.pow(2) + &times(a2, 4);
-        let b4 = &(a1 * a3) + &times(a4, 2);
-        let b6 = &a3.pow(2) + &times(a6, 4);
-        let c4 = &b2.pow(2) - &times(&b4, 24);
-        let c6 = &(&(&times(&b4, 12) - &c4) * &b2) - &times(&b6, 216);
+        let b2 = &a1.pow(2) + &a2.times(4);
+        let b4 = &(a1 * a3) + &a4.times(2);
+        let b6 = &a3.pow(2) + &a6.times(4);
+        let c4 = &b2.pow(2) - &b4.times(24);
+        let c6 = &(&(&b4.times(12) - &c4) * &b2) - &b6.times(216);
         let discriminant = (&c4.pow(3) - &c6.pow(2)).divide(&Poly::constant(1728));
         let discriminant = discriminant.expect("1728 divides c4³ − c6²");
         Fibration {

@@ -37,7 +37,7 @@ impl Fibration {
         let section = |(point, order): (Point, u32)| {
             let xi = Poly::unpack(curve.xi(&point)?.into_numer_denom().0, bits);
             // ξ³ − 3·c4·ξ − 2·c6 = 432·(2y + a1·x + a3)².
-            let cubic = &(&(&xi.pow(2) - &c4.scaled(&3.into())) * &xi) - &c6.scaled(&2.into());
+            let cubic = &(&(&xi.pow(2) - &c4.times(3)) * &xi) - &c6.times(2);
             let ordinate = cubic.divide(&Poly::constant(432))?.sqrt()?;
             Some(TorsionSection { order, xi, ordinate }).filter(|section| self.is_torsion(section))
         };

@@ -107,7 +107,7 @@ impl TwoCover {
         let linear = &(&intercept * &(&slope + &shifted)) + &slope.scaled(&(a3.clone() * &d));
         // d²·x1·x2, and then d²·(x1 − x2)².
         let product = &(&constant(a4.clone() * dd) - &linear) - &sum.scaled(n);
-        let square = &(&sum * &sum).scaled(dd) - &product.scaled(&4.into());
+        let square = &(&sum * &sum).scaled(dd) - &product.times(4);
         let quartic = BinaryQuartic::from_poly(&exactly(square, dd.clone().square()));
         TwoCover::reduced(&quartic, Map::Slope { x0: x0.clone(), y0: y0.clone(), d, k })
     }

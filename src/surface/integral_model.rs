@@ -5,10 +5,6 @@ use super::section::Section;
 use crate::arith::poly::Poly;
 use rug::Integer;
 
-fn times(f: &Poly, n: i32) -> Poly {
-    f.scaled(&n.into())
-}
-
 fn exactly(f: &Poly, n: i32) -> Option<Poly> {
     f.divide(&Poly::constant(n))
 }
@@ -25,7 +21,7 @@ impl Invariants {
         let [c4, c6] = &self.forms;
         let square = b2.pow(2);
         let Some(b4) = exactly(&(&square - c4), 24) else { return Vec::new() };
-        let Some(b6) = exactly(&(&(&(&times(&b4, 36) - &square) * b2) - c6), 216) else {
+        let Some(b6) = exactly(&(&(&(&b4.times(36) - &square) * b2) - c6), 216) else {
             return Vec::new();
         };
         let roots = |f: &Poly| {
@@ -44,8 +40,7 @@ impl Invariants {
     /// mod 3, b2 is known modulo 12, and a change of x moves it by any multiple of 12.
     pub fn integral_model(&self) -> Option<[Poly; 5]> {
         let [c4, c6] = &self.forms;
-        let b2 =
-            &times(&frobenius_root(c4, 2, 4).pow(2), -3) + &times(&frobenius_root(c6, 3, 3), -4);
+        let b2 = &frobenius_root(c4, 2, 4).pow(2).times(-3) + &frobenius_root(c6, 3, 3).times(-4);
         let least =
             b2.coefficients().iter().map(|c| Integer::from((c.mod_u(12) as i32 + 5) % 12 - 5));
         self.models_with(&Poly::new(least.collect())).into_iter().next()

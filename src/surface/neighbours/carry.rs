@@ -99,7 +99,7 @@ fn split_fibre(pencil: &Pencil, f: &Poly) -> Option<(Bivariate, Poly)> {
 
 /// The same over conjugate places. If P passes through their singular points, Q is `(M² − 3X)²`.
 fn conjugate_fibres(pencil: &Pencil, f: &Poly) -> Option<(Bivariate, Poly)> {
-    let x = &pencil.cover.base.as_ref()?.x.scaled(&3.into());
+    let x = &pencil.cover.base.as_ref()?.x.times(3);
     let [constant, linear, ..] = &pencil.cover.quartic;
     (constant - &x.pow(2)).divide(f).and(linear.divide(f))?;
     let squares = product(&pencil.a, &pencil.a).into_iter().zip(product(&pencil.b, &pencil.b));

@@ -55,16 +55,15 @@ impl Cover {
         // Z[t] has unique factorisation, so the denominators are k² and k³.
         let (k, x, y) = (x.denom().sqrt()?, x.numer().clone(), y.numer().clone());
         let meetings = k.degree().max(x.degree().saturating_sub(4) / 2);
-        let times = |f: &Poly, n: i32| f.scaled(&n.into());
-        let constant = &times(&x.pow(2), -3) - &times(&(&surface.a * &k.pow(4)), 4);
-        let quartic = [constant, times(&y, -8), times(&x, -6), zero, one];
+        let constant = &x.pow(2).times(-3) - &(&surface.a * &k.pow(4)).times(4);
+        let quartic = [constant, y.times(-8), x.times(-6), zero, one];
         Some(Cover { base: Some(Base { x, y, k, meetings }), quartic, degree: meetings + 2 })
     }
 
     /// The M of `(−3b/2a, 0)`, as a fraction. That is close to the node of each fibre of type Iₙ, so
     /// it is the centre of every vertex there if P meets the identity component.
     pub fn at_nodes(&self, surface: &Surface) -> [Poly; 2] {
-        let (a, b) = (surface.a.scaled(&2.into()), surface.b.scaled(&3.into()));
+        let (a, b) = (surface.a.times(2), surface.b.times(3));
         match &self.base {
             Some(Base { x, y, k, .. }) => [-&(&a * y), &(&b * &k.pow(2)) + &(&a * x)],
             None => [-&b, a],

@@ -83,7 +83,7 @@ pub fn lift(
 
     // The derivatives along the coefficients of x, and then of y. Only their residues matter.
     let (zero, two) = (Poly::default(), Integer::from(2));
-    let (twice_a, slope) = (surface.a.scaled(&two), &x.pow(2).scaled(&3.into()) + &surface.a);
+    let (twice_a, slope) = (surface.a.scaled(&two), &x.pow(2).times(3) + &surface.a);
     let powers = |index: u32| (0..=index * weight as u32).map(|i| Poly::variable().pow(i));
     let along_x = powers(2)
         .map(|t| contacts.residuals(&-&(&slope * &t), count, [&t, &(&twice_a * &t), &zero], &p));
@@ -98,7 +98,7 @@ pub fn lift(
         *budget = budget.saturating_sub(1 + u64::from(modulus.significant_bits() / 128));
         let next = Integer::from(&modulus * &p);
         let equation = &y.pow(2) - &(&(&(&x.pow(2) + &surface.a) * &x) + &surface.b);
-        let gap = &(&twice_a * &x) + &surface.b.scaled(&3.into());
+        let gap = &(&twice_a * &x) + &surface.b.times(3);
         let errors = contacts.residuals(&equation, count, [&x, &gap, &y], &next).into_iter();
         let digits = solver
             .solve(&Vec::from_iter(errors.map(|error| field.reduce_big(&-(error / &modulus)))))?;
