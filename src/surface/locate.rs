@@ -45,7 +45,9 @@ impl Invariants {
 
     /// Whether a few primes allow a fibre with the j of these invariants. Each passes about 63%.
     fn may_have(&self, [c4, c6]: &[Integer; 2]) -> bool {
-        primes_in(100..160).into_iter().map(Modulus::new).all(|field| {
+        static FIELDS: LazyLock<Vec<Modulus>> =
+            LazyLock::new(|| primes_in(100..160).into_iter().map(Modulus::new).collect());
+        FIELDS.iter().all(|&field| {
             let [cube, square] = [(c4, 3), (c6, 2)].map(|(c, k)| field.pow(field.reduce_big(c), k));
             let has_j = |[c4, c6]: [u32; 2]| {
                 field.mul(field.pow(c4, 3), square) == field.mul(field.pow(c6, 2), cube)
