@@ -9,28 +9,39 @@ use crate::surface::mordell_weil::MordellWeil;
 use crate::surface::search::Effort;
 use std::collections::BTreeSet;
 
-/// A walk that favours large fibres, so as to pass through every type. The lattice and the equation
-/// must agree at each step.
-#[test]
-fn equations_agree_with_the_lattice_through_all_types_of_fibres() {
-    let (mut rng, mut types) = (fastrand::Rng::with_seed(1), BTreeSet::new());
-    let mut group = Geometry::of(&Family::load("z4-e1").unwrap()).unwrap().group;
-    for step in 0..150 {
-        let frame = Frame::new(&group).unwrap();
-        let classes = std::iter::repeat_with(|| random_class(&frame, &mut rng));
-        let steps = classes
-            .filter_map(|class| Some((frame.forecast(&class)?, frame.representative(&class)?)));
-        let weight = |shape: &Shape| shape.chains.iter().map(|n| n * n).sum::<usize>();
-        let tried = steps.take(if step % 25 < 20 { 12 } else { 1 });
-        let (mut expected, vector) = tried.max_by_key(|(shape, _)| weight(shape)).unwrap();
-        let next = Step::new(&group, &frame, &vector).unwrap();
-        group = next.with_sections(&group).unwrap().0;
+/// The neighbour with the largest fibres among so many random ones. Its equation must have the fibres
+/// that the lattice forecast, and the same Néron–Severi lattice.
+fn checked_step(group: &MordellWeil, choices: usize, rng: &mut fastrand::Rng) -> MordellWeil {
+    let frame = Frame::new(group).unwrap();
+    let classes = std::iter::repeat_with(|| random_class(&frame, rng));
+    let steps =
+        classes.filter_map(|class| Some((frame.forecast(&class)?, frame.representative(&class)?)));
+    let weight = |shape: &Shape| shape.chains.iter().map(|n| n * n).sum::<usize>();
+    let (mut expected, vector) =
+        steps.take(choices).max_by_key(|(shape, _)| weight(shape)).unwrap();
+    let next = Step::new(group, &frame, &vector).unwrap().with_sections(group).unwrap().0;
 
-        let mut found = Shape::of(&group);
-        expected.chains.sort();
-        found.chains.sort();
-        assert_eq!(found, expected, "step {step}");
-        assert_eq!((group.picard_rank(), group.discriminant()), (20, 163.into()), "step {step}");
+    let mut found = Shape::of(&next);
+    expected.chains.sort();
+    found.chains.sort();
+    assert_eq!(found, expected, "{vector:?}");
+    let lattice = |group: &MordellWeil| (group.picard_rank(), group.discriminant());
+    assert_eq!(lattice(&next), lattice(group), "{vector:?}");
+    next
+}
+
+fn group_of(family: &str) -> MordellWeil {
+    Geometry::of(&Family::load(family).unwrap()).unwrap().group
+}
+
+/// A walk that favours large fibres, so as to pass through most types.
+#[test]
+fn equations_agree_with_the_lattice_along_a_walk() {
+    let (mut rng, mut types) = (fastrand::Rng::with_seed(1), BTreeSet::new());
+    let mut group = group_of("z4-e1");
+    assert_eq!((group.picard_rank(), group.discriminant()), (20, 163.into()));
+    for step in 0..150 {
+        group = checked_step(&group, if step % 25 < 20 { 12 } else { 1 }, &mut rng);
         types.extend(group.surface.fibres().map(|kodaira| kodaira.to_string()));
 
         // The search must find whatever misses the zero section.
@@ -44,6 +55,23 @@ fn equations_agree_with_the_lattice_through_all_types_of_fibres() {
     }
     for kodaira in ["I2", "I5", "I12", "I1*", "I2*", "I5*", "IV*", "III*"] {
         assert!(types.contains(kodaira), "{kodaira} is not among {types:?}");
+    }
+}
+
+/// The types that the walk does not meet. The surfaces are generic, as a class that is hidden from
+/// the lattice could become a component of a fibre.
+#[test]
+fn equations_agree_with_the_lattice_after_the_smallest_and_largest_starred_fibres() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for (kodaira, family) in [
+        ("I0*", "[0, -t(t - 1)(16t - 38), 0, t^2(t - 1)^2(5t - 34)(11t - 4), 0]"),
+        ("II*", "[0, 0, 0, t^4, t^5(t^2 + 3t + 5)]"),
+    ] {
+        let group = group_of(family);
+        assert!(group.surface.fibres().any(|fibre| fibre.to_string() == kodaira), "{family}");
+        for _ in 0..10 {
+            checked_step(&group, 1, &mut rng);
+        }
     }
 }
 
