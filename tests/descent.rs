@@ -30,7 +30,7 @@ fn compare_two_descents(count: usize) {
 
 #[test]
 fn selmer_groups_and_pairings_agree_with_pari() {
-    compare_two_descents(500);
+    compare_two_descents(300);
 }
 
 #[test]

@@ -7,14 +7,24 @@ use serde_json::{Value, json};
 
 #[test]
 fn selmer_ranks_of_twists_agree_with_pari() {
+    compare_selmer_ranks(150);
+}
+
+#[test]
+#[ignore = "a few minutes"]
+fn selmer_ranks_of_many_twists_agree_with_pari() {
+    compare_selmer_ranks(600);
+}
+
+fn compare_selmer_ranks(count: usize) {
     // Some have a prime too large for the matrices in words.
-    let lines = gp(
-        "setrand(7); for(i = 1, 400, d = if(i < 70, i, i % 50, prod(j = 1, 2 + i % 6, prime(1 + random(30 + i % 3 * 4000))), \
+    let lines = gp(&format!(
+        "setrand(7); for(i = 1, {count}, d = if(i < 70, i, i % 50, prod(j = 1, 2 + i % 6, prime(1 + random(30 + i % 3 * 4000))), \
          nextprime(2^61 + random(2^61)) * 34); addprimes(factor(d)[, 1]); d = core(d); print(d); \
-         print([#ell2cover(ellinit([0, c[1] * d, 0, c[2] * d^2, 0])) - c[3] | c <- [[0, -1, 2], [0, 4, 1], [6, 1, 1], [-6, 1, 1]]]))",
-    );
+         print([#ell2cover(ellinit([0, c[1] * d, 0, c[2] * d^2, 0])) - c[3] | c <- [[0, -1, 2], [0, 4, 1], [6, 1, 1], [-6, 1, 1]]]))"
+    ));
     let found = rows_of(ranksieve("congruent selmer").args(lines.iter().step_by(2)));
-    assert_eq!(found.len(), 400);
+    assert_eq!(found.len(), count);
     for (row, expected) in found.iter().zip(lines.chunks(2)) {
         assert_eq!(vector(&row["selmer"]), expected[1], "{}", expected[0]);
     }

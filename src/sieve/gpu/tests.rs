@@ -39,10 +39,20 @@ fn assert_same_on_gpu(search: Search, faults: Faults) {
 }
 
 #[test]
+fn some_families_and_every_score_give_the_same_rows() {
+    compare_families(5);
+}
+
+#[test]
+#[ignore = "two minutes on a software driver"]
 fn every_family_and_score_gives_the_same_rows() {
+    compare_families(1);
+}
+
+fn compare_families(step: usize) {
     let mut rng = fastrand::Rng::with_seed(15);
     let mut kinds = ScoreKind::value_variants().iter().cycle();
-    for family in Family::built_in_names().map(|name| Family::load(name).unwrap()) {
+    for family in Family::built_in_names().step_by(step).map(|name| Family::load(name).unwrap()) {
         for &kind in kinds.by_ref().take(2) {
             // Ragged rows, anywhere up to 2⁶¹, and sometimes across 0 or 2³².
             let mut start = |length: i64| {
