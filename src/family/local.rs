@@ -7,6 +7,8 @@
 
 use crate::arith::modulus::Modulus;
 use crate::curve::local_factor::LocalFactor;
+use std::borrow::Cow;
+use std::sync::OnceLock;
 
 /// No table has a larger modulus. Saved runs depend on this, and on the lifts of
 /// [`typical_factor`](super::Fibration::typical_factor), as their cutoffs apply to the tables' terms.
@@ -35,6 +37,18 @@ impl ProjectiveLine {
 
     pub fn points(self) -> u32 {
         self.modulus() + self.modulus() / self.prime
+    }
+
+    /// The inverse of each unit, and 0 for the other residues. Those of small moduli are kept.
+    pub fn inverses(self) -> Cow<'static, [u32]> {
+        static KEPT: [OnceLock<Vec<u32>>; MAX_MODULUS as usize + 1] =
+            [const { OnceLock::new() }; MAX_MODULUS as usize + 1];
+        let inverse = |x: u32| if x.is_multiple_of(self.prime) { 0 } else { self.ring.inverse(x) };
+        let all = || Vec::from_iter((0..self.modulus()).map(inverse));
+        match KEPT.get(self.modulus() as usize) {
+            Some(kept) => Cow::Borrowed(kept.get_or_init(all)),
+            None => Cow::Owned(all()),
+        }
     }
 
     /// A pair in the class with this number.

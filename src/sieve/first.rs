@@ -66,6 +66,14 @@ impl FirstStage {
         }
     }
 
+    /// The stage with these tables of `tamagawa`, which are in the family's own parameter. It needs
+    /// a [filter](Self::only), unless the frame is unimodular.
+    pub fn of_tables(tables: &[ScoreTable], frame: Mobius) -> FirstStage {
+        let unit = tamagawa::unit(tables.last().map_or(0, |table| table.prime().p()));
+        let tables = tables.iter().map(|table| table.in_frame(frame, unit)).collect();
+        FirstStage { tables, unit, frame, corrections: Vec::new(), filter: None }
+    }
+
     /// The same stage, for a frame whose images are only wanted in part.
     pub fn only(self, filter: impl Fn(i64, i64) -> bool + Send + Sync + 'static) -> FirstStage {
         FirstStage { filter: Some(Box::new(filter)), ..self }

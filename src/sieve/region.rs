@@ -61,10 +61,32 @@ impl Mobius {
         (a * u + b * v, c * u + d * v)
     }
 
+    /// The index in Z² of the lattice of its images.
+    pub fn index(self) -> i128 {
+        let [a, b, c, d] = self.0.map(i128::from);
+        (a * d - b * c).abs()
+    }
+
     /// Whether coprime pairs have coprime images.
     pub fn is_unimodular(self) -> bool {
-        let [a, b, c, d] = self.0.map(i128::from);
-        (a * d - b * c).abs() == 1
+        self.index() == 1
+    }
+
+    /// Whether a pair is an image.
+    pub fn reaches(self, x: i64, y: i64) -> bool {
+        let ([a, b, c, d], x, y) = (self.0.map(i128::from), i128::from(x), i128::from(y));
+        let index = self.index();
+        // A division of words is several times as quick.
+        let divides = |n: i128| match (i64::try_from(n), i64::try_from(index)) {
+            (Ok(n), Ok(index)) => n % index == 0,
+            _ => n % index == 0,
+        };
+        divides(d * x - b * y) && divides(a * y - c * x)
+    }
+
+    /// Whether every image of another substitution is one of ours.
+    pub fn includes(self, &Mobius([a, b, c, d]): &Mobius) -> bool {
+        self.reaches(a, c) && self.reaches(b, d)
     }
 
     /// The pair of a region with this image, up to sign, if the substitution is unimodular.
@@ -88,8 +110,18 @@ impl Mobius {
             return terms;
         }
         let largest = terms.iter().copied().max().unwrap_or(0);
-        let term =
-            |index| self.image_on(line, index).map_or(largest, |image| terms[image as usize]);
+        let (ring, inverses) = (line.ring, line.inverses());
+        let [a, b, c, d] = self.0.map(|entry| ring.reduce_signed(entry));
+        let term = |index: u32| {
+            let (u, v) = line.pair(index);
+            let image = |m: u32, n: u32| ring.add(ring.mul(m, u as u32), ring.mul(n, v as u32));
+            let (x, y) = (image(a, b), image(c, d));
+            match (inverses[x as usize], inverses[y as usize]) {
+                (0, 0) => largest,
+                (inverse, 0) => terms[(ring.p() + ring.mul(y, inverse) / line.prime) as usize],
+                (_, inverse) => terms[ring.mul(x, inverse) as usize],
+            }
+        };
         (0..line.points()).map(term).collect()
     }
 

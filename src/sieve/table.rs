@@ -115,11 +115,22 @@ impl ScoreTable {
         let power = is_power.then(|| PrimePower {
             prime: Modulus::new(line.prime),
             near_infinity: terms[period..].iter().map(entry).collect(),
-            inverses: (0..line.modulus())
-                .map(|x| if x % line.prime == 0 { 0 } else { field.inverse(x) })
-                .collect(),
+            inverses: line.inverses().into_owned(),
         });
         ScoreTable { field, bias, span, entries, jumps, at_infinity, power }
+    }
+
+    /// The table whose term at a pair is ours at its image, divided by `unit`. A class whose images
+    /// the prime divides gets the largest term.
+    pub fn in_frame(&self, frame: Mobius, unit: i32) -> ScoreTable {
+        let line = ProjectiveLine::new(self.prime().p(), self.p());
+        let term = |index: u32| match (&self.power, index.checked_sub(self.p())) {
+            (Some(power), Some(y)) => self.bias + i32::from(power.near_infinity[y as usize]),
+            _ => self.term(index),
+        };
+        let terms = Vec::from_iter((0..line.points()).map(|index| term(index) / unit));
+        let largest = terms.iter().copied().max().unwrap_or(0);
+        ScoreTable::of_terms(line, frame.pull_back(line, terms), largest)
     }
 
     /// The period.
