@@ -8,10 +8,12 @@ use crate::curve::local_factor::LocalFactor;
 use crate::curve::reduction::Reduction;
 use rayon::prelude::*;
 
+const SHALLOW_MODULUS: u32 = 1 << 7;
+
 impl LocalTable {
-    fn new(fibration: &Fibration, p: u32) -> LocalTable {
+    fn new(fibration: &Fibration, p: u32, most: u32) -> LocalTable {
         let field = Modulus::new(p);
-        let line = ProjectiveLine::new(p, p.pow(MAX_MODULUS.ilog(p)));
+        let line = ProjectiveLine::new(p, p.pow(most.ilog(p)));
         let reductions: Vec<Reduction> = (0..=p)
             .map(|t| Reduction::by_enumeration(fibration.ainvs_modulo(field, t), p))
             .collect();
@@ -26,8 +28,9 @@ impl LocalTable {
     }
 }
 
-fn local_tables(fibration: &Fibration) -> Vec<LocalTable> {
-    primes_in(0..POWER_BOUND).into_par_iter().map(|p| LocalTable::new(fibration, p)).collect()
+/// No modulus is above `most`.
+fn local_tables(fibration: &Fibration, most: u32) -> Vec<LocalTable> {
+    primes_in(0..POWER_BOUND).into_par_iter().map(|p| LocalTable::new(fibration, p, most)).collect()
 }
 
 impl Fibration {
@@ -36,9 +39,16 @@ impl Fibration {
         // They are built outside the lock: a thread that waits for its helpers may be handed a
         // task that asks for them again.
         self.local_tables.get().unwrap_or_else(|| {
-            let tables = local_tables(self);
+            let tables = local_tables(self, MAX_MODULUS);
             self.local_tables.get_or_init(|| tables)
         })
+    }
+
+    /// The same fibration with shallower tables, which take a tenth of the time.
+    pub fn with_shallow_tables(&self) -> Fibration {
+        let mut shallow = self.clone();
+        shallow.local_tables = local_tables(self, SHALLOW_MODULUS).into();
+        shallow
     }
 
     /// The factor of a typical fibre in a class: the lower of two scattered members. So a member
