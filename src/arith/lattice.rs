@@ -212,10 +212,15 @@ fn reduce(mut gram: Gram, drops_zeros: bool) -> Vec<Vec<i64>> {
 }
 
 /// A reduced basis of a lattice in the plane, shortest first, for the norm `x² + weight·y²`.
-pub fn reduce_plane([mut u, mut v]: [(i128, i128); 2], weight: f64) -> [(i128, i128); 2] {
-    let dot = |a: (i128, i128), b: (i128, i128)| {
-        a.0 as f64 * b.0 as f64 + weight * a.1 as f64 * b.1 as f64
-    };
+pub fn reduce_plane(basis: [(i128, i128); 2], weight: f64) -> [(i128, i128); 2] {
+    reduce_plane_by(basis, |a, b| a.0 as f64 * b.0 as f64 + weight * a.1 as f64 * b.1 as f64)
+}
+
+/// The same, for any inner product.
+pub fn reduce_plane_by(
+    [mut u, mut v]: [(i128, i128); 2],
+    dot: impl Fn((i128, i128), (i128, i128)) -> f64,
+) -> [(i128, i128); 2] {
     loop {
         if dot(v, v) < dot(u, u) {
             (u, v) = (v, u);

@@ -13,7 +13,7 @@ mod model;
 mod modular;
 mod mordell_weil;
 pub mod neighbours;
-mod reduce;
+pub mod reduce;
 pub mod search;
 mod section;
 mod span;

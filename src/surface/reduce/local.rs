@@ -175,12 +175,19 @@ impl Vertex {
     }
 }
 
-/// The lattices of least level at p, by a search that takes the lowest bound first.
-pub fn minimal_lattices(invariants: &Invariants, p: &Integer) -> Vec<Substitution> {
+/// Up to `most` lattices at p, with twelve times their levels. The search takes the lowest bound
+/// first, and ends when that is more than `slack` above the least level. Each comes after those that
+/// contain it.
+pub fn low_lattices(
+    invariants: &Invariants,
+    p: &Integer,
+    slack: i64,
+    most: usize,
+) -> Vec<(Substitution, i64)> {
     let mut open = vec![Vertex::new(Substitution::identity(), invariants, 0, p)];
-    let (mut least, mut best) = (i64::MAX, Vec::new());
-    for visited in 0..MAX_VERTICES {
-        open.retain(|(vertex, _)| vertex.bound <= least);
+    let (mut least, mut all) = (i64::MAX, Vec::new());
+    for visited in 0..most {
+        open.retain(|(vertex, _)| vertex.bound - slack <= least);
         let next = (0..open.len()).min_by_key(|&i| open[i].0.bound);
         let Some((vertex, divided)) = next.map(|i| open.remove(i)) else { break };
         // After a step, infinity is the way back.
@@ -190,12 +197,17 @@ pub fn minimal_lattices(invariants: &Invariants, p: &Integer) -> Vec<Substitutio
             let model = vertex.invariants.substituted(&step);
             open.push(Vertex::new(vertex.matrix.then(&step), &model, level, p));
         }
-        if vertex.level < least {
-            (least, best) = (vertex.level, Vec::new());
-        }
-        best.extend((vertex.level == least).then_some(vertex.matrix));
+        least = least.min(vertex.level);
+        all.push((vertex.matrix, vertex.level));
     }
-    best
+    all
+}
+
+/// The lattices of least level at p.
+pub fn minimal_lattices(invariants: &Invariants, p: &Integer) -> Vec<Substitution> {
+    let all = low_lattices(invariants, p, 0, MAX_VERTICES);
+    let least = all.iter().map(|&(_, level)| level).min();
+    all.into_iter().filter(|&(_, level)| Some(level) == least).map(|(matrix, _)| matrix).collect()
 }
 
 /// The intersection of the lattices that the columns span, whose indices are coprime.

@@ -5,6 +5,7 @@
 
 mod local;
 mod real;
+pub mod shrinking;
 
 use super::invariants::{Change, Invariants};
 use crate::arith::substitution::Substitution;
