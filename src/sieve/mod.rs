@@ -22,6 +22,7 @@ pub mod score;
 pub mod sweep;
 pub mod table;
 pub mod tamagawa;
+pub mod team;
 mod traces;
 pub mod tree;
 mod waiting;

@@ -1,7 +1,4 @@
 //! Runs the stages of a search on the processor's threads and on GPUs.
-//!
-//! The processor's threads take turns: they sieve until a batch of survivors is ready, and then
-//! all work on the later stages. Each GPU has a thread of its own, which goes on meanwhile.
 
 use super::estimate::{self, Estimate};
 use super::later::Later;
@@ -12,6 +9,7 @@ use crate::arith::primes::primes_in;
 use crate::error::{Error, Result};
 use crate::family::local::POWER_BOUND;
 use crate::progress::{Progress, Silent};
+use crate::sieve::Candidate;
 use crate::sieve::classes::Classes;
 use crate::sieve::collector::Collector;
 use crate::sieve::cpu::CpuSieve;
@@ -23,16 +21,12 @@ use crate::sieve::queue::Queue;
 use crate::sieve::region::{Block, Region};
 use crate::sieve::table::{ScoreTable, TableBuilder};
 use crate::sieve::tamagawa;
-use crate::sieve::{Candidate, Sieve};
-use rayon::prelude::*;
+use crate::sieve::team::{Gpus, Team, open_gpus};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Duration;
 
 /// With fewer updates than this, `auto` is done before a GPU would have started.
 const GPU_WORTHWHILE: f64 = 5e11;
-/// How long a thread with nothing to do waits before it looks again.
-const NAP: Duration = Duration::from_millis(1);
 /// A search has about this many units at most.
 const UNITS: u64 = 1 << 14;
 
@@ -200,20 +194,13 @@ impl<'a> Engine<'a> {
         first: &'f FirstStage,
         region: &Region,
         progress: &dyn Progress,
-    ) -> Result<Vec<(String, Box<dyn Sieve + 'f>)>> {
-        let (mut opened, mut second) = (Vec::new(), None);
-        for adapter in self.adapters.iter().flatten() {
-            let (name, second) = (
-                adapter.info().name,
-                second.get_or_insert_with(|| self.second_stage_tables(region, first.unit)),
-            );
-            match adapter.sieve(first, second, region, &self.search.gpu) {
-                Ok(sieve) => opened.push((name, sieve)),
-                Err(Error::Check(mismatch)) => return Err(Error::Machine(mismatch).at(name)),
-                Err(error) => note_failure(progress, &name, &error),
-            }
-        }
-        Ok(opened)
+    ) -> Result<Gpus<'f>> {
+        let adapters = self.adapters.as_deref().unwrap_or_default();
+        let second = match adapters.is_empty() {
+            true => Vec::new(),
+            false => self.second_stage_tables(region, first.unit),
+        };
+        open_gpus(adapters, (first, &second), region, &self.search.gpu, progress)
     }
 
     /// The best fibres of some units, before any are dropped as images of others.
@@ -293,7 +280,7 @@ impl<'a> Engine<'a> {
         let (search, stages, threads) =
             (self.search.clone(), self.plan.stages.clone(), rayon::current_num_threads());
         let (gpus, isa) = (self.open_gpus(first, region, progress)?, search.backend.isa()?);
-        let mut cpus: Vec<_> = (0..threads).map(|_| CpuSieve::new(first, isa)).collect();
+        let cpus: Vec<_> = (0..threads).map(|_| CpuSieve::new(first, isa)).collect();
         // The blocks in progress should together bring about one batch of survivors.
         let density = stages[0].keep / stages[0].pruning.map_or(1.0, |pruning| pruning.keep);
         let most_pairs = if stages.len() == 1 {
@@ -304,30 +291,8 @@ impl<'a> Engine<'a> {
         let sharing = search.backend != Backend::Gpu || search.gpu.with_cpu;
         let workers = gpus.len() + if sharing { threads } else { 0 };
         let queue = &Queue::new(region, most_pairs as u64, progress).shared_by(workers.max(1));
-        std::thread::scope(|scope| {
-            let feed = |(name, mut sieve): (String, Box<dyn Sieve + '_>)| {
-                while !queue.is_empty() {
-                    match sieve.drain(queue, collectors) {
-                        Ok(()) => std::thread::sleep(NAP),
-                        Err(error) => return note_failure(progress, &name, &error),
-                    }
-                }
-            };
-            let feeders: Vec<_> =
-                gpus.into_iter().map(|gpu| scope.spawn(move || feed(gpu))).collect();
-            loop {
-                // A GPU can give a block back for as long as it runs.
-                let alone = feeders.iter().all(|feeder| feeder.is_finished());
-                if queue.is_empty() && alone {
-                    return Ok(());
-                } else if queue.is_empty() || !(sharing || alone) {
-                    std::thread::sleep(NAP);
-                } else {
-                    cpus.par_iter_mut().try_for_each(|sieve| sieve.drain(queue, collectors))?;
-                }
-                self.later.advance(collectors, None);
-            }
-        })
+        let team = Team { cpus, gpus, shares: sharing };
+        team.drain(queue, collectors, progress, || self.later.advance(collectors, None))
     }
 }
 
@@ -336,8 +301,4 @@ fn collectors<'a>(search: &Search<'a>, plan: &Plan) -> Vec<Collector<'a>> {
     let best = || Collector::best(search.wanted(plan), &search.family.fibration);
     let survivors = |cutoff| Collector::survivors(cutoff).with_batch(plan.batch());
     plan.stages.iter().map(|stage| stage.cutoff.map_or_else(best, survivors)).collect()
-}
-
-fn note_failure(progress: &dyn Progress, name: &str, error: &Error) {
-    progress.note(&format!("{name} failed ({error}). Its work goes to the other back ends."));
 }
