@@ -2,22 +2,12 @@
 
 use super::table::group;
 use crate::display::strings;
-use crate::family::{FORMAT, Family};
+use crate::family::Family;
 use crate::json::Exact;
+use crate::surface::definition::Definition;
 use crate::surface::geometry::Geometry;
 use rug::Rational;
 use serde::Serialize;
-
-/// The keys that a family file has too.
-#[derive(Serialize)]
-pub struct Definition {
-    pub name: String,
-    pub ainvs: Vec<String>,
-    pub sections: Vec<String>,
-    pub torsion: Option<Vec<u32>>,
-    pub generic_rank: Option<u32>,
-    pub source: Option<String>,
-}
 
 #[derive(Serialize)]
 pub struct SurfaceKeys {
@@ -90,16 +80,9 @@ impl FamilyRow {
         FamilyRow { definition, surface: geometry.map(SurfaceKeys::of) }
     }
 
-    /// A family that we computed, with a basis of its sections.
+    /// A family that we computed.
     pub fn computed(name: String, source: Option<String>, geometry: &Geometry) -> FamilyRow {
-        let definition = Definition {
-            name,
-            ainvs: strings(&geometry.coordinates.ainvs),
-            sections: strings(geometry.points().iter().map(|[x, _]| x)),
-            torsion: Some(geometry.group.torsion_structure()),
-            generic_rank: Some(geometry.group.rank() as u32),
-            source,
-        };
+        let definition = Definition::of(name, source, geometry);
         FamilyRow { definition, surface: Some(SurfaceKeys::of(geometry)) }
     }
 
@@ -154,13 +137,5 @@ impl FamilyRow {
         fields.extend(["a1", "a2", "a3", "a4", "a6"].into_iter().zip(ainvs.clone()));
         fields.extend(sections.iter().map(|x| ("section", format!("x = {x}"))));
         fields
-    }
-}
-
-impl Definition {
-    /// The text of a family file.
-    pub fn file(&self) -> String {
-        let body = toml::to_string_pretty(self).expect("it has only strings and small numbers");
-        format!("format = {FORMAT}\n{body}")
     }
 }

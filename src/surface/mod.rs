@@ -1,6 +1,7 @@
 //! The geometry of elliptic surfaces over Q: fibres, sections, small models and other fibrations.
 
 mod coordinates;
+pub mod definition;
 mod fibres;
 mod fingerprint;
 pub mod geometry;
