@@ -11,7 +11,7 @@ use crate::input::number::integer;
 use crate::json;
 use crate::progress::Progress;
 use crate::surface::locate::Locator;
-use crate::surface::neighbours::{Ending, Goal, Neighbour, walk};
+use crate::surface::neighbours::{Ending, Goal, walk};
 use std::collections::HashMap;
 use std::path::PathBuf;
 
@@ -50,25 +50,19 @@ struct Waiting {
     text: Vec<String>,
 }
 
-/// Such as `z2z2-x400-1a2b3c4d5e`: the torsion, the discriminant, and a hash that does not depend on
-/// the model or on the way to it.
-fn name(Neighbour { geometry, fingerprint, .. }: &Neighbour) -> String {
-    let torsion: String =
-        geometry.group.torsion_structure().iter().map(|n| format!("z{n}")).collect();
-    let dash = if torsion.is_empty() { "" } else { "-" };
-    format!("{torsion}{dash}x{}-{:012x}", geometry.group.discriminant(), fingerprint >> 16)
+/// A torsion group as the user gave it, in the usual order and with no trivial factor.
+pub fn torsion_structure(orders: &[u32]) -> Vec<u32> {
+    let mut orders = Vec::from_iter(orders.iter().copied().filter(|&order| order != 1));
+    orders.sort();
+    orders
 }
 
 impl Args {
     fn goal(&self) -> Result<Goal> {
         require!((1..=MAX_COUNT).contains(&self.count), "--count must be from 1 to {MAX_COUNT}");
         require!(self.steps != Some(0), "--steps must be at least 1");
-        let mut torsion = self.torsion.clone();
-        if let Some(orders) = &mut torsion {
-            orders.retain(|&order| order != 1);
-            orders.sort();
-        }
-        Ok(Goal { count: self.count, steps: self.steps, min_rank: self.min_rank, torsion })
+        let torsion = self.torsion.as_deref().map(torsion_structure);
+        Ok(Goal { steps: self.steps, min_rank: self.min_rank, torsion })
     }
 
     /// Writes the family's file, unless it is there, and gives its path.
@@ -87,9 +81,9 @@ impl Args {
         let known =
             Locator::built_in().iter().rev().map(|own| (own.fingerprint(), own.family.name()));
         let (known, mut rows): (HashMap<u64, &str>, _) = (known.collect(), Vec::new());
-        let ending = walk(&family, &goal, console, |neighbour| {
+        let ending = walk(&family, &goal, self.count, console, |neighbour| {
             let source = format!("ranksieve neighbours, from {}", family.name);
-            let row = FamilyRow::computed(name(&neighbour), Some(source), &neighbour.geometry);
+            let row = FamilyRow::computed(neighbour.name(), Some(source), &neighbour.geometry);
             let (file, built_in) = (self.save(&row)?, known.get(&neighbour.fingerprint));
             let text = if console.json {
                 let keys = serde_json::json!({ "steps": neighbour.steps, "built_in": built_in, "file": file });
@@ -122,7 +116,7 @@ impl Args {
         if ending == Ending::Exhausted {
             console.note(&format!(
                 "The walk found {count} of {}, and then nothing new. {heuristic}.",
-                goal.count
+                self.count
             ));
         }
         if self.out.is_none() && !console.json {

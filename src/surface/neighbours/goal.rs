@@ -6,8 +6,6 @@ use crate::surface::mordell_weil::MordellWeil;
 
 #[derive(Clone, Debug)]
 pub struct Goal {
-    /// The walk ends when it has so many fibrations.
-    pub count: usize,
     /// The most steps from the start.
     pub steps: Option<u32>,
     /// Without it, any rank will do, but the walk aims at the highest.
@@ -35,15 +33,15 @@ fn forced_fibres(torsion: &[u32]) -> Option<&'static [usize]> {
 }
 
 /// A goal, on a lattice of a known rank.
-pub struct Aim<'a> {
-    goal: &'a Goal,
+pub struct Aim {
+    pub goal: Goal,
     forced: &'static [usize],
     rank: usize,
 }
 
-impl<'a> Aim<'a> {
+impl Aim {
     /// It fails if the lattice of the start is too small for the goal.
-    pub fn new(goal: &'a Goal, start: &MordellWeil) -> Result<Aim<'a>> {
+    pub fn new(goal: &Goal, start: &MordellWeil) -> Result<Aim> {
         let torsion = goal.torsion.as_deref().unwrap_or_default();
         let forced = forced_fibres(torsion).ok_or_else(|| {
             bad_input!("no elliptic K3 surface over Q has torsion {torsion:?}: the groups are 1 to 8, 2,2, 2,4 and 2,6")
@@ -61,7 +59,7 @@ impl<'a> Aim<'a> {
                 String::new()
             }
         );
-        Ok(Aim { goal, forced, rank: goal.min_rank.unwrap_or(room - taken) })
+        Ok(Aim { goal: goal.clone(), forced, rank: goal.min_rank.unwrap_or(room - taken) })
     }
 
     pub fn accepts(&self, shape: &Shape) -> bool {

@@ -21,7 +21,7 @@ mod step;
 mod walk;
 
 pub use goal::Goal;
-pub use walk::{Ending, Neighbour, walk};
+pub use walk::{Ending, Walk, walk};
 
 #[cfg(test)]
 mod tests;

@@ -25,7 +25,7 @@ const STEPS: usize = 4;
 /// The walk ends after so many rounds with no result and no fibration nearer to the goal.
 const PATIENCE: usize = 100;
 /// The most fibrations that are kept to start from.
-const MAX_OPEN: usize = 2000;
+const MAX_OPEN: usize = 500;
 
 /// A fibration that meets the goal.
 pub struct Neighbour {
@@ -33,6 +33,17 @@ pub struct Neighbour {
     pub geometry: Geometry,
     pub fingerprint: u64,
     pub steps: u32,
+}
+
+impl Neighbour {
+    /// Such as `z2z2-x400-1a2b3c4d5e`: the torsion, the discriminant, and a hash that does not depend on
+    /// the model or on the way to it.
+    pub fn name(&self) -> String {
+        let group = &self.geometry.group;
+        let torsion: String = group.torsion_structure().iter().map(|n| format!("z{n}")).collect();
+        let dash = if torsion.is_empty() { "" } else { "-" };
+        format!("{torsion}{dash}x{}-{:012x}", group.discriminant(), self.fingerprint >> 16)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +65,11 @@ struct Node {
 }
 
 impl Node {
+    fn new(group: MordellWeil, size: f64, steps: u32, aim: &Aim) -> Node {
+        let shortfall = aim.shortfall(&Shape::of(&group));
+        Node { group, size, steps, penalty: shortfall, shortfall, tried: HashSet::new() }
+    }
+
     /// The equations of the most promising neighbours that have not been tried.
     fn explore(&mut self, aim: &Aim, seed: u64) -> Result<Vec<Step>> {
         let frame = Frame::new(&self.group)?;
@@ -62,43 +78,49 @@ impl Node {
     }
 }
 
-/// Reports each new fibration that meets the goal, as it is found.
-pub fn walk(
-    family: &Family,
-    goal: &Goal,
-    progress: &dyn Progress,
-    mut report: impl FnMut(Neighbour) -> Result<()>,
-) -> Result<Ending> {
-    let weight = Coordinates::of(family).1.weight;
-    require!(
-        weight == 2,
-        "neighbour steps need a K3 surface, which has weight 2, and this has weight {weight}"
-    );
-    progress.status("looking for sections");
-    let effort = if family.sections.is_empty() { Effort::FULL } else { Effort::QUICK };
-    let start = Geometry::searched(family, effort)?.group;
-    require!(
-        start.picard_rank() > 2,
-        "a neighbour step needs sections or reducible fibres, and the family has none that we can find"
-    );
-    let aim = Aim::new(goal, &start)?;
-    let node = |group: MordellWeil, size: f64, steps: u32| {
-        let shortfall = aim.shortfall(&Shape::of(&group));
-        Node { group, size, steps, penalty: shortfall, shortfall, tried: HashSet::new() }
-    };
-    let mut seen = HashSet::from([start.surface.invariants.fingerprint()]);
-    let mut open = vec![node(start, 0.0, 0)];
-    let (mut found, mut nearest, mut idle) = (0, usize::MAX, 0);
-    progress.start("neighbours", goal.count as u64, "fibrations");
-    for round in 0.. {
-        if idle == PATIENCE || open.is_empty() {
-            break;
-        } else if progress.is_cancelled() {
-            return Err(Error::Cancelled);
-        }
+pub struct Walk {
+    aim: Aim,
+    /// The fingerprints of the fibrations so far.
+    seen: HashSet<u64>,
+    /// The best to start from come first.
+    open: Vec<Node>,
+    /// The seed of the next round.
+    pub seed: u64,
+    /// The least shortfall so far, and the rounds since that fell or a fibration met the goal.
+    nearest: usize,
+    idle: usize,
+}
+
+impl Walk {
+    /// It fails unless the family is a K3 surface with room for the goal.
+    pub fn new(family: &Family, goal: &Goal) -> Result<Walk> {
+        let weight = Coordinates::of(family).1.weight;
+        require!(
+            weight == 2,
+            "neighbour steps need a K3 surface, which has weight 2, and this has weight {weight}"
+        );
+        let effort = if family.sections.is_empty() { Effort::FULL } else { Effort::QUICK };
+        let start = Geometry::searched(family, effort)?.group;
+        require!(
+            start.picard_rank() > 2,
+            "a neighbour step needs sections or reducible fibres, and the family has none that we can find"
+        );
+        let aim = Aim::new(goal, &start)?;
+        let seen = HashSet::from([start.surface.invariants.fingerprint()]);
+        let open = vec![Node::new(start, 0.0, 0, &aim)];
+        Ok(Walk { aim, seen, open, seed: 0, nearest: usize::MAX, idle: 0 })
+    }
+
+    /// Whether it has given up. That does not prove that there is no more.
+    pub fn is_exhausted(&self) -> bool {
+        self.idle >= PATIENCE || self.open.is_empty()
+    }
+
+    /// The new fibrations of one round that meet the goal.
+    pub fn round(&mut self) -> Result<Vec<Neighbour>> {
+        let Walk { aim, seen, open, seed, nearest, idle } = self;
         let sources = open.len().min(SOURCES);
-        let explore =
-            |(i, node): (usize, &mut Node)| node.explore(&aim, round * SOURCES as u64 + i as u64);
+        let explore = |(i, node): (usize, &mut Node)| node.explore(aim, *seed + i as u64);
         let reached: Vec<_> =
             open[..sources].par_iter_mut().enumerate().map(explore).collect::<Result<_>>()?;
         let barren: Vec<bool> = reached.iter().map(Vec::is_empty).collect();
@@ -110,30 +132,29 @@ pub fn walk(
         let groups = new.par_iter().map(|(source, step)| step.with_sections(&open[*source].group));
         let groups: Vec<Result<_>> = groups.collect();
 
-        progress.advance(0);
-        idle += 1;
-        let mut fruitful = vec![false; sources];
+        (*seed, *idle) = (*seed + SOURCES as u64, *idle + 1);
+        let (mut fruitful, mut found) = (vec![false; sources], Vec::new());
         for ((source, step), group) in new.into_iter().zip(groups) {
             let (group, chart) = match group {
                 // There are other ways to go.
                 Err(Error::Input(_)) => continue,
                 other => other?,
             };
-            let next = node(group, step.reduced.size(), open[source].steps + 1);
+            let next = Node::new(group, step.reduced.size(), open[source].steps + 1, aim);
             fruitful[source] |= next.shortfall <= open[source].shortfall;
-            if next.shortfall < nearest {
-                (nearest, idle) = (next.shortfall, 0);
+            if next.shortfall < *nearest {
+                (*nearest, *idle) = (next.shortfall, 0);
             }
             if aim.accepts(&Shape::of(&next.group)) {
                 let geometry = Geometry::on_model(next.group.clone(), step.reduced, chart)?;
-                report(Neighbour { geometry, fingerprint: step.fingerprint, steps: next.steps })?;
-                progress.advance(1);
-                (found, idle) = (found + 1, 0);
-                if found == goal.count {
-                    return Ok(Ending::Complete);
-                }
+                found.push(Neighbour {
+                    geometry,
+                    fingerprint: step.fingerprint,
+                    steps: next.steps,
+                });
+                *idle = 0;
             }
-            open.extend(goal.steps.is_none_or(|most| next.steps < most).then_some(next));
+            open.extend(aim.goal.steps.is_none_or(|most| next.steps < most).then_some(next));
         }
         for i in (0..sources).rev() {
             open[i].penalty += usize::from(!fruitful[i]);
@@ -143,6 +164,29 @@ pub fn walk(
         }
         open.sort_by(|a, b| a.penalty.cmp(&b.penalty).then(a.size.total_cmp(&b.size)));
         open.truncate(MAX_OPEN);
+        Ok(found)
     }
-    Ok(Ending::Exhausted)
+}
+
+/// Reports up to `count` new fibrations that meet the goal, as they are found.
+pub fn walk(
+    family: &Family,
+    goal: &Goal,
+    count: usize,
+    progress: &dyn Progress,
+    mut report: impl FnMut(Neighbour) -> Result<()>,
+) -> Result<Ending> {
+    progress.status("looking for sections");
+    let (mut walk, mut left) = (Walk::new(family, goal)?, count);
+    progress.start("neighbours", count as u64, "fibrations");
+    while left > 0 && !walk.is_exhausted() {
+        if progress.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        let found = Vec::from_iter(walk.round()?.into_iter().take(left));
+        left -= found.len();
+        progress.advance(found.len() as u64);
+        found.into_iter().try_for_each(&mut report)?;
+    }
+    Ok(if left == 0 { Ending::Complete } else { Ending::Exhausted })
 }
