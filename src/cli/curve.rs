@@ -4,6 +4,7 @@ use super::console::Console;
 use super::curves::{CurveArgs, row};
 use super::table::{decimal, group};
 use crate::api::TorsionGroup;
+use crate::curve::Curve;
 use crate::curve::local::{Local, conductor, root_number};
 use crate::deadline::Deadline;
 use crate::display::{list, strings};
@@ -66,6 +67,8 @@ fn describe(console: &Console, mut given: EllipticCurve, limit: Duration) -> Res
                 "torsion_generators": coordinates(&generators),
                 "root_number": root_number,
                 "real_period": period,
+                "naive_height": minimal.map(Curve::naive_height),
+                "faltings_height": minimal.map(Curve::faltings_height),
                 "local": locals.map(|locals| locals.iter().map(local).collect::<Vec<_>>()),
                 "reason": reason,
             }),
@@ -80,6 +83,8 @@ fn describe(console: &Console, mut given: EllipticCurve, limit: Duration) -> Res
         ("torsion", group(&structure)),
         ("root number", known(root_number.map(|sign| format!("{sign:+}")))),
         ("real period", known(period.map(decimal))),
+        ("naive height", known(minimal.map(Curve::naive_height).map(decimal))),
+        ("Faltings height", known(minimal.map(Curve::faltings_height).map(decimal))),
     ];
     let local = |local: &Local| {
         format!("{}: {}, Tamagawa number {}", local.p, local.kodaira, local.tamagawa)

@@ -1,15 +1,28 @@
 //! The period lattice, by the arithmetic-geometric mean.
 
 use super::Curve;
-use crate::arith::real::{CubicRoots, cubic_roots};
+use crate::arith::real::{CubicRoots, cubic_roots, ln};
 use rug::float::Constant;
-use rug::{Complex, Float};
+use rug::{Complex, Float, Integer};
 
 impl Curve {
     /// The bits that cancel when two of the roots of the cubic are close: about `log₂ |j|`.
     pub fn cancellation(&self) -> u32 {
         (3 * self.cinvs()[0].significant_bits())
             .saturating_sub(self.discriminant().significant_bits())
+    }
+
+    /// `ln max(|c4|³, c6²)`. On a minimal model it is the naive height of the leaderboards.
+    pub fn naive_height(&self) -> f64 {
+        let [c4, c6] = self.cinvs();
+        let size = |n: &Integer| if n.is_zero() { 0.0 } else { ln(n) };
+        (3.0 * size(c4)).max(2.0 * size(c6))
+    }
+
+    /// −½ ln of the area of the period lattice. On a minimal model it is the Faltings height.
+    pub fn faltings_height(&self) -> f64 {
+        let (real, other) = self.periods(64);
+        -(real * other.imag()).ln().to_f64() / 2.0
     }
 
     /// The values of `12x + b2` at the points of order 2.
