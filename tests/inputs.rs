@@ -8,9 +8,24 @@ use serde_json::json;
 const CERTIFICATE: &str =
     r#"{"ainvs": [0,0,1,-7,6], "points": [[1,0], ["1/4","13/8"]], "name": "=a\nquit \\\""}"#;
 
+/// The row of a curve that is read from a text, apart from any label that the text gives it.
+fn unlabelled(command: &str, text: &str) -> serde_json::Value {
+    let [mut row] = rows_of(ranksieve(command).write_stdin(text)).try_into().unwrap();
+    row.as_object_mut().unwrap().remove("label");
+    row
+}
+
+#[test]
+fn a_row_keeps_its_label() {
+    for command in ["curve -", "rank -", "verify -"] {
+        let found = rows_of(ranksieve(command).write_stdin("label,a1,a2,a3,a4,a6\n37a,0,0,1,-1,0"));
+        assert_eq!(found[0]["label"], "37a");
+    }
+}
+
 #[test]
 fn every_spelling_of_a_curve_gives_the_same_row() {
-    let expected = rows("curve [0,0,1,-7,6]");
+    let expected = rows("curve [0,0,1,-7,6]").remove(0);
     for text in [
         "ellinit([0,0,1,-7,6])",
         "E = ellinit([0, 0, 1, -7, 6]);",
@@ -29,7 +44,7 @@ fn every_spelling_of_a_curve_gives_the_same_row() {
         "```\ny**2 + y = x**3 - 7*x + 6\n```",
         "$y^{2} + y = x³ − 7x + 6$",
     ] {
-        assert_eq!(rows_of(ranksieve("curve -").write_stdin(text)), expected, "{text}");
+        assert_eq!(unlabelled("curve -", text), expected, "{text}");
     }
     for (text, cause) in [
         ("0,0,1,-7,1.23E+25", "rounded"),
@@ -51,7 +66,7 @@ fn every_spelling_of_a_curve_gives_the_same_row() {
 
 #[test]
 fn every_spelling_of_a_point_gives_the_same_verdict() {
-    let expected = &rows_of(ranksieve("verify").arg(CERTIFICATE))[0];
+    let expected = unlabelled("verify -", CERTIFICATE);
     let exported = ["csv", "ec", "icarm"].map(|format| {
         String::from_utf8(
             ranksieve("export --format").args([format, CERTIFICATE]).output().unwrap().stdout,
@@ -65,7 +80,7 @@ fn every_spelling_of_a_point_gives_the_same_verdict() {
         "E 0 0 1 -7 6\nP 1\nP 1/4 13/8",
     ];
     for text in exported.iter().map(String::as_str).chain(others) {
-        assert_eq!(&rows_of(ranksieve("verify -").write_stdin(text))[0], expected, "{text}");
+        assert_eq!(unlabelled("verify -", text), expected, "{text}");
     }
 }
 

@@ -41,7 +41,7 @@ impl CurveArgs {
     /// The curve, where just one is wanted.
     pub fn only(self) -> Result<EllipticCurve> {
         let (mut source, mut parser) = (Source::open(&self.curve)?, CurveParser::default());
-        parser.hints = self.primes;
+        (parser.hints, parser.definitions) = (self.primes, source.definitions.clone());
         match (source.next_entry()?, source.next_entry()?) {
             (Some(entry), None) => parser.entry(&entry),
             _ => Err(Error::Input(format!("{}: expected exactly one curve", self.curve))),
@@ -59,6 +59,7 @@ impl CurveArgs {
         (parser.hints, parser.time_limit) = (self.primes, time_limit);
         parser.finds_sections = self.finds_sections.then_some(console);
         let mut source = Source::open(&self.curve)?;
+        parser.definitions = source.definitions.clone();
         let mut count = 0;
         while let Some(entry) = source.next_entry()? {
             count += 1;
@@ -89,6 +90,7 @@ pub fn row(curve: &EllipticCurve, rest: Value) -> Value {
             ("t".into(), json!(fibre.t.to_string())),
         ]);
     }
+    row.extend(curve.label.as_ref().map(|label| ("label".into(), json!(label))));
     row.insert("ainvs".into(), json!(strings(&curve.ainvs)));
     merge(row.into(), rest)
 }

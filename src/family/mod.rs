@@ -94,10 +94,15 @@ impl Family {
         })
     }
 
-    /// The fibre of the integral model at `t`, and the sections' points on it.
-    pub(crate) fn specialise(&self, t: &Rational) -> Result<(Curve, Vec<Point>)> {
+    /// The fibre of the integral model at `t`.
+    pub(crate) fn model_at(&self, t: &Rational) -> Result<Curve> {
         let curve = self.fibration.fibre(t.numer(), t.denom());
-        let curve = curve.ok_or_else(|| bad_input!("the fibre at t = {t} is singular"))?;
+        curve.ok_or_else(|| bad_input!("the fibre at t = {t} is singular"))
+    }
+
+    /// The same, and the sections' points on it.
+    pub(crate) fn specialise(&self, t: &Rational) -> Result<(Curve, Vec<Point>)> {
+        let curve = self.model_at(t)?;
         let u = t.denom().clone().pow(self.fibration.weight() as u32);
         let value = |f: &RatFun, weight: u32| {
             Some((f * &self.scale.pow(weight)).evaluate(t)? * u.clone().pow(weight))

@@ -164,7 +164,9 @@ impl Header {
                 list.strip_prefix('[').and_then(|list| list.strip_suffix(']')).unwrap_or(list),
             )
         });
-        Ok(serde_json::json!({"ainvs": ainvs, "points": points, "name": cell("name").or(cell("label"))}).to_string())
+        let (name, rank) = (cell("name").or(cell("label")), cell("ranklower").or(cell("rank")));
+        Ok(serde_json::json!({"ainvs": ainvs, "points": points, "name": name, "rank": rank})
+            .to_string())
     }
 }
 

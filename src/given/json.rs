@@ -23,6 +23,10 @@ struct Row {
     primes: Option<Vec<Value>>,
     name: Option<Value>,
     comment: Option<Value>,
+    label: Option<Value>,
+    rank: Option<Value>,
+    rank_lower: Option<Value>,
+    rank_lower_bound: Option<Value>,
 }
 
 fn number(value: &Value) -> Result<Rational> {
@@ -59,8 +63,7 @@ pub fn parse(parser: &mut CurveParser, text: &str) -> Result<EllipticCurve> {
                 primes.into_iter().map(|p| p.into_numer_denom().0).collect();
             hints.extend(fibre.iter().flat_map(|fibre| fibre.minimal.bad.all().cloned()));
             let mut curve = parser.model(ainvs, &hints)?;
-            curve.fibre =
-                fibre.filter(|f| f.minimal.curve == curve.minimal.curve).and_then(|f| f.fibre);
+            curve.fibre = fibre.and_then(|own| own.isogenous(&curve.minimal.curve)?.fibre);
             if row.points.is_none() {
                 let sections = curve.fibre.iter().flat_map(|fibre| &fibre.sections);
                 curve.points =
@@ -72,9 +75,20 @@ pub fn parse(parser: &mut CurveParser, text: &str) -> Result<EllipticCurve> {
     if let Some(values) = &row.points {
         curve.points = points(&curve, values)?;
     }
-    let texts: Vec<&str> =
-        [&row.name, &row.comment].into_iter().flatten().filter_map(Value::as_str).collect();
+    let texts: Vec<&str> = [row.name.as_ref().or(row.label.as_ref()), row.comment.as_ref()]
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str)
+        .collect();
     curve.label = Some(texts.join(": ")).filter(|label| !label.is_empty());
+    let ranks = [&row.rank_lower, &row.rank_lower_bound, &row.rank].into_iter().flatten();
+    // Tables write `≥ 28`, and spreadsheets `28.0`.
+    let whole = |value: &Value| {
+        let text = value.as_str().map_or_else(|| value.to_string(), String::from);
+        let text = text.trim_start_matches(['≥', '>', '=', ' ']).trim_end();
+        text.strip_suffix(".0").unwrap_or(text).parse().ok()
+    };
+    curve.stated_rank = ranks.filter_map(whole).next();
     Ok(curve)
 }
 

@@ -1,6 +1,7 @@
 //! A curve as the user gave it: a model, points on it, and whatever helps to factor it.
 
 mod forms;
+mod isogenous;
 mod json;
 mod read;
 pub mod source;
@@ -14,6 +15,7 @@ use crate::family::Family;
 use crate::input::quote;
 use crate::progress::Progress;
 use rug::{Integer, Rational};
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -33,6 +35,8 @@ pub struct EllipticCurve {
     pub(crate) fibre: Option<Fibre>,
     /// The name or comment that came with it.
     pub(crate) label: Option<String>,
+    /// The rank that its file claims for it.
+    pub(crate) stated_rank: Option<usize>,
 }
 
 /// Where a curve lies in a family.
@@ -56,6 +60,8 @@ pub struct CurveParser<'a> {
     pub time_limit: Option<Duration>,
     /// If set, a family that states no sections is searched for them, and this is told.
     pub finds_sections: Option<&'a dyn Progress>,
+    /// The texts of family files, by name. They take the place of any such files here.
+    pub definitions: HashMap<String, String>,
     last_family: Option<(String, Arc<Family>)>,
 }
 
@@ -106,7 +112,10 @@ impl CurveParser<'_> {
     fn family(&mut self, spec: &str) -> Result<Arc<Family>> {
         let known = self.last_family.take().filter(|(last, _)| last == spec);
         let load = || {
-            let family = Family::load(spec)?;
+            let family = match self.definitions.get(spec) {
+                Some(definition) => Family::load_with(spec, Some(definition))?,
+                None => Family::load(spec)?,
+            };
             let found = self.finds_sections.and_then(|to| family.with_found_sections(to));
             Ok(Arc::new(found.unwrap_or(family)))
         };
@@ -129,17 +138,26 @@ impl CurveParser<'_> {
             MinimalModel::new(&ainvs, &[&self.hints, hints].concat(), Deadline::after(limit));
         let minimal =
             minimal.ok_or_else(|| bad_input!("the curve is singular: its discriminant is 0"))?;
-        Ok(EllipticCurve { ainvs, points: Vec::new(), minimal, fibre: None, label: None })
+        let (points, fibre, label, stated_rank) = Default::default();
+        Ok(EllipticCurve { ainvs, points, minimal, fibre, label, stated_rank })
+    }
+
+    /// The family's model of a fibre, with no points.
+    pub fn bare_fibre(&self, family: &Family, t: &Rational) -> Result<EllipticCurve> {
+        let bits = t.numer().significant_bits().max(t.denom().significant_bits());
+        require!(bits as usize * family.fibration.weight() <= 4000, "t has too many digits");
+        let model = family.model_at(t)?;
+        self.model(
+            model.rational_ainvs(),
+            &family.fibration.discriminant_parts(t.numer(), t.denom()),
+        )
     }
 
     /// The smallest model of a fibre, with its sections as its points.
     pub fn fibre(&self, spec: &str, family: &Family, t: Rational) -> Result<EllipticCurve> {
-        let bits = t.numer().significant_bits().max(t.denom().significant_bits());
-        require!(bits as usize * family.fibration.weight() <= 4000, "t has too many digits");
+        let bare = self.bare_fibre(family, &t)?;
         let (model, sections) = family.specialise(&t)?;
-        let hints = family.fibration.discriminant_parts(t.numer(), t.denom());
-        let curve =
-            EllipticCurve { points: sections, ..self.model(model.rational_ainvs(), &hints)? };
+        let curve = EllipticCurve { points: sections, ..bare };
         let curve = curve.on_smallest_model();
         let fibre = Fibre { spec: spec.into(), t, model, sections: curve.points.clone() };
         Ok(EllipticCurve { fibre: Some(fibre), ..curve })

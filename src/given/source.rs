@@ -6,8 +6,9 @@ use crate::campaign::directory::{MANIFEST, Manifest, RESULTS};
 use crate::error::{Result, bad_input, require};
 use crate::input::quote;
 use crate::input::text::{Lines, MAX_BYTES};
+use serde_json::Value;
 use serde_json::value::RawValue;
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::path::Path;
 
 /// The most lines of prose before the first curve.
@@ -39,6 +40,18 @@ pub struct Source {
     has_begun: bool,
     /// The lines that were taken for a title.
     pub titles: Vec<String>,
+    /// For the results of a run, the text of each family file that its rows name.
+    pub definitions: HashMap<String, String>,
+}
+
+/// Each `family` of a job that has a `definition`, wherever it stands.
+fn definitions(job: &Value) -> Vec<(String, String)> {
+    match (job["family"].as_str().zip(job["definition"].as_str()), job) {
+        (Some((family, definition)), _) => vec![(family.into(), definition.into())],
+        (_, Value::Object(members)) => members.values().flat_map(definitions).collect(),
+        (_, Value::Array(items)) => items.iter().flat_map(definitions).collect(),
+        _ => Vec::new(),
+    }
 }
 
 /// Follows the nesting of JSON across lines.
@@ -92,8 +105,11 @@ impl Source {
         } else {
             (name, Lines::open(path))
         };
+        let run = if path.ends_with(RESULTS) { path.parent() } else { Some(path) };
+        let manifest = run.and_then(|run| Manifest::read(run).ok());
         Ok(Source {
             name: name.into(),
+            definitions: manifest.iter().flat_map(|own| definitions(&own.job)).collect(),
             lines: Some(lines.map_err(|error| error.at(name))?),
             ..Source::default()
         })
