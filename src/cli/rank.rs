@@ -1,13 +1,13 @@
 //! `ranksieve rank`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row};
-use super::table::decimal;
+use super::curves::{CurveArgs, merge, row};
+use super::table::{decimal, group};
 use crate::display::list;
 use crate::error::Result;
 use crate::input::number::{integer, seconds};
 use crate::json;
-use crate::rank::keys::RankKeys;
+use crate::rank::keys::{RankKeys, SizeKeys};
 use crate::rank::{RankBounds, RankOptions};
 use crate::searches::fibration::job::Effort;
 use std::time::Duration;
@@ -55,12 +55,16 @@ impl Args {
         self.curves.for_each(console, options.time_limit, |curve| {
             let bounds = curve.rank_with(&options, console)?;
             let keys = RankKeys::from(&bounds);
+            let size = SizeKeys::of(&curve, bounds.bad_primes.as_deref());
             if console.json {
-                return console.line(row(&curve, json::tree(&keys)));
+                return console.line(row(&curve, merge(json::tree(&keys), json::tree(&size))));
             }
             let mut fields = vec![
                 ("curve", list(&curve.ainvs)),
                 ("rank", keys.statement()),
+                ("torsion", group(&size.torsion)),
+                ("naive height", size.naive_height.map_or("unknown".into(), decimal)),
+                ("conductor", size.conductor.map_or("unknown".into(), |own| own.to_string())),
                 ("regulator", decimal(bounds.regulator)),
                 ("saturated", saturation(&bounds)),
             ];

@@ -30,6 +30,8 @@ pub struct RankBounds {
     pub upper: Option<UpperBound>,
     /// What stood in the way of a better upper bound, if the bounds differ.
     pub reason: Option<String>,
+    /// If all were found.
+    pub(crate) bad_primes: Option<Vec<Integer>>,
 }
 
 /// A number that the rank does not exceed.

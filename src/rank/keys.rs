@@ -1,9 +1,12 @@
 //! Bounds on a rank as the keys of a row, and in words.
 
 use super::bounds::{Method, RankBounds, UpperBound};
-use crate::curve::Point;
+use crate::curve::local::{Local, conductor};
+use crate::curve::torsion::Torsion;
+use crate::curve::{Curve, Point};
+use crate::given::EllipticCurve;
 use crate::json::{Exact, Real};
-use rug::Rational;
+use rug::{Integer, Rational};
 use serde::{Deserialize, Serialize};
 
 /// A point as `[x, y]`.
@@ -35,6 +38,29 @@ pub struct RankKeys {
     /// The journals of the first release lack these two.
     pub saturated: Option<bool>,
     pub saturated_to: Option<u32>,
+}
+
+/// The torsion and the size of a curve. The heights are unknown if its model is not proved minimal.
+#[derive(Clone, Debug, Serialize)]
+pub struct SizeKeys {
+    pub torsion: Vec<u32>,
+    pub naive_height: Option<f64>,
+    pub faltings_height: Option<f64>,
+    pub conductor: Option<Exact<Integer>>,
+}
+
+impl SizeKeys {
+    pub fn of(given: &EllipticCurve, bad_primes: Option<&[Integer]>) -> SizeKeys {
+        let curve = &given.minimal.curve;
+        let minimal = given.minimal.proved.then_some(curve);
+        let locals = bad_primes.map(|all| Vec::from_iter(all.iter().map(|p| Local::new(curve, p))));
+        SizeKeys {
+            torsion: Torsion::new(curve).structure(),
+            naive_height: minimal.map(Curve::naive_height),
+            faltings_height: minimal.map(Curve::faltings_height),
+            conductor: locals.as_deref().map(conductor).map(Exact),
+        }
+    }
 }
 
 impl From<Option<UpperBound>> for UpperKeys {

@@ -39,6 +39,7 @@ impl EllipticCurve {
             saturated_to: saturation.up_to,
             upper: None,
             reason: None,
+            bad_primes: bad_primes.map(Vec::from),
         }
     }
 
