@@ -14,6 +14,7 @@ use super::pari;
 use crate::analytic::explicit::{self, TestFunction};
 use crate::analytic::values::leading_seconds;
 use crate::analytic::{LFunction, traces};
+use crate::arith::factor::Factors;
 use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
 use crate::deadline::Deadline;
@@ -32,21 +33,33 @@ const SUPPORTS: std::ops::RangeInclusive<u32> = 6..=27;
 const SUPPORT_MARGIN: u32 = 12;
 
 /// The work on one curve.
-struct Attempt<'a> {
+pub(super) struct Attempt<'a> {
     options: &'a RankOptions,
     progress: &'a dyn Progress,
     deadline: Deadline<'a>,
     /// The first member is the curve's smallest model.
     class: &'a [Member],
-    search: ClassSearch<'a>,
+    pub search: ClassSearch<'a>,
     /// In the order in which they came.
     bounds: Vec<UpperBound>,
     reason: Option<String>,
 }
 
 impl<'a> Attempt<'a> {
+    /// `bad` is what is known of the bad primes.
+    pub fn new(
+        class: &'a [Member],
+        bad: &'a Factors,
+        options: &'a RankOptions,
+        progress: &'a dyn Progress,
+        deadline: Deadline<'a>,
+    ) -> Attempt<'a> {
+        let (search, reason) = (ClassSearch::new(class, &bad.primes), unfactored(bad));
+        Attempt { options, progress, deadline, class, search, bounds: Vec::new(), reason }
+    }
+
     /// The best bound that the points do not refute.
-    fn upper(&self) -> Option<UpperBound> {
+    pub fn upper(&self) -> Option<UpperBound> {
         let possible = self.bounds.iter().filter(|bound| bound.rank >= self.search.rank());
         possible.min_by_key(|bound| (bound.rank, bound.assumes.len())).copied()
     }
@@ -56,18 +69,23 @@ impl<'a> Attempt<'a> {
         self.options.target.unwrap_or(0).max(self.search.rank() + 1)
     }
 
+    /// Whether the points outnumber a bound that assumes nothing.
+    pub fn is_refuted(&self) -> bool {
+        self.bounds.iter().any(|bound| bound.is_contradicted_by(self.search.rank()))
+    }
+
     /// Whether to go on, and the rank may be at least this.
-    fn is_open_from(&self, rank: usize) -> bool {
+    pub fn is_open_from(&self, rank: usize) -> bool {
         self.upper().is_none_or(|upper| upper.rank >= self.floor().max(rank))
-            && !self.bounds.iter().any(|bound| bound.is_contradicted_by(self.search.rank()))
+            && !self.is_refuted()
             && !self.deadline.has_passed()
     }
 
-    fn is_open(&self) -> bool {
+    pub fn is_open(&self) -> bool {
         self.is_open_from(0)
     }
 
-    fn search_points(&mut self, patience: f64) {
+    pub fn search_points(&mut self, patience: f64) {
         while self.is_open() && self.search.idle() < patience {
             let most = self.upper().map(|upper| format!(" and at most {}", upper.rank));
             let (least, most) = (self.search.rank(), most.unwrap_or_default());
@@ -77,20 +95,28 @@ impl<'a> Attempt<'a> {
     }
 
     fn take_bounds(&mut self, descents: &Descents) {
-        self.bounds.extend(descents.list.iter().map(UpperBound::from));
+        for bound in descents.list.iter().map(UpperBound::from) {
+            self.bounds.extend((!self.bounds.contains(&bound)).then_some(bound));
+        }
         self.reason = self.reason.take().or(descents.problem());
     }
 
-    fn descend(&mut self, places: &'a Places) {
+    /// The descents by isogeny on the curve itself, which are the cheapest.
+    pub fn start_descents(&mut self, places: &'a Places) -> Descents<'a> {
         self.progress.status("descending");
         let mut descents = Descents::new(places, self.floor(), self.deadline);
         descents.start(&self.class[0].curve, &self.class[0].torsion);
+        self.take_bounds(&descents);
+        descents
+    }
+
+    pub fn finish_descents(&mut self, mut descents: Descents<'a>) {
         let paired = descents.finish(self.class, self.search.group().basis());
         self.search.set_selmer_groups(paired);
         self.take_bounds(&descents);
     }
 
-    fn descend_further(&mut self, places: &Places) {
+    pub fn descend_further(&mut self, places: &Places) {
         self.progress.status("descending further");
         let mut descents = Descents::new(places, self.floor(), self.deadline.share(0.5));
         self.search.narrow_selmer_groups(self.class, &mut descents);
@@ -189,7 +215,11 @@ impl<'a> Attempt<'a> {
     }
 
     /// Saturates the points, proves them independent, and holds every bound against them.
-    fn conclude(self, curve: &EllipticCurve, bad_primes: Option<&[Integer]>) -> Result<RankBounds> {
+    pub fn conclude(
+        self,
+        curve: &EllipticCurve,
+        bad_primes: Option<&[Integer]>,
+    ) -> Result<RankBounds> {
         let (upper, Attempt { search, reason, bounds, progress, deadline, .. }) =
             (self.upper(), self);
         let time = effort::SATURATION_TIME.max(deadline.remaining());
@@ -233,14 +263,13 @@ impl EllipticCurve {
         progress.status("factoring the discriminant");
         let bad = self.bad_factors(&class[0].torsion, options, deadline);
         let places = bad.complete().map(Places::new);
-        let (search, reason) = (ClassSearch::new(class, &bad.primes), unfactored(&bad));
-        let mut attempt =
-            Attempt { options, progress, deadline, class, search, bounds: Vec::new(), reason };
+        let mut attempt = Attempt::new(class, &bad, options, progress, deadline);
         attempt.search.insert(&known, deadline);
 
         let patience = effort::patience(curve);
         if let Some(places) = &places {
-            attempt.descend(places);
+            let descents = attempt.start_descents(places);
+            attempt.finish_descents(descents);
             if attempt.is_open() && !options.no_upper {
                 attempt.close_gap(&LFunction::new(curve, &bad.primes), places, patience)?;
             }

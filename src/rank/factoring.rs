@@ -30,7 +30,7 @@ pub fn unfactored(factors: &Factors) -> Option<String> {
 impl EllipticCurve {
     /// The bad primes that need no real factoring. They are never complete for a model that may
     /// not be minimal, as Tate's algorithm and the descents would be wrong on it.
-    fn cheap_factors(&self, torsion: &Torsion) -> Factors {
+    pub(super) fn cheap_factors(&self, torsion: &Torsion) -> Factors {
         let MinimalModel { curve, proved, bad, .. } = &self.minimal;
         if bad.complete().is_some() || !proved {
             return bad.clone();

@@ -3,6 +3,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | [`attempt`] | the order in which the methods run |
+//! | [`probe`] | a short attempt, for one curve of many |
 //! | [`effort`] | how long each may take |
 //! | [`bounds`], [`keys`] | the results, and their JSON |
 //! | [`lower`], [`class_search`], [`verify`] | points: found, saturated and proved independent |
@@ -17,6 +18,7 @@ mod integral;
 pub mod keys;
 mod lower;
 mod pari;
+pub mod probe;
 mod selmer;
 mod verify;
 
