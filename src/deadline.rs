@@ -53,3 +53,16 @@ impl<'a> Deadline<'a> {
         self.remaining().is_zero()
     }
 }
+
+/// Passes on notes, and cancels the work when a deadline passes.
+pub struct Until<'a>(pub Deadline<'a>, pub &'a dyn Progress);
+
+impl Progress for Until<'_> {
+    fn note(&self, message: &str) {
+        self.1.note(message);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.0.has_passed()
+    }
+}

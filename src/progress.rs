@@ -26,8 +26,12 @@
 /// ```
 #[allow(unused_variables)]
 pub trait Progress: Sync {
-    /// A task of `total` units begins. `unit` is a plural noun. The words are for people, and may change.
+    /// A task of `total` units begins. `unit` is a plural noun, or empty if only the share that is
+    /// done means anything. The words are for people, and may change.
     fn start(&self, task: &str, total: u64, unit: &str) {}
+
+    /// A task begins that will take this long. Its calls of [`Self::advance`] only show that it is alive.
+    fn start_timed(&self, task: &str, time: std::time::Duration) {}
 
     /// More units of the current task are done.
     fn advance(&self, units: u64) {}

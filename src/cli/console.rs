@@ -1,17 +1,20 @@
 //! Standard output for results, and standard error for progress, notes and errors.
 
+use super::pace::Pace;
 use super::table::Table;
-use crate::display::{count, duration};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use std::io::{IsTerminal, Write};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 /// How often progress is written where there is no terminal, as in a cluster's log.
 const LOG_INTERVAL: Duration = Duration::from_secs(60);
+
+/// The exit status after Ctrl-C.
+const INTERRUPTED: u8 = 130;
 
 pub struct Console {
     pub json: bool,
@@ -22,6 +25,24 @@ pub struct Console {
     /// The exit status of the worst failure so far.
     status: AtomicU8,
     wrote_record: AtomicBool,
+    pace: Arc<Mutex<Pace>>,
+    /// Lines that are drawn above the progress bar.
+    panel: Arc<Mutex<String>>,
+    interrupt: Arc<Interrupt>,
+}
+
+/// What Ctrl-C does.
+#[derive(Default)]
+struct Interrupt {
+    /// Whether the first only cancels the work, which then prints what it has.
+    is_gentle: AtomicBool,
+    has_come: AtomicBool,
+    /// How to go on.
+    advice: Mutex<Option<String>>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().expect("no thread has panicked")
 }
 
 impl Console {
@@ -35,17 +56,49 @@ impl Console {
             logged,
             status: 0.into(),
             wrote_record: false.into(),
+            pace: Arc::default(),
+            panel: Arc::default(),
+            interrupt: Arc::default(),
         }
     }
 
     /// Makes Ctrl-C end the process with status 130 and a clean terminal.
     pub fn stop_on_interrupt(&self) {
-        let bar = self.bar.clone();
+        let (bar, interrupt) = (self.bar.clone(), self.interrupt.clone());
         // Without a handler the signal still ends the process.
         let _ = ctrlc::set_handler(move || {
-            bar.finish_and_clear();
-            crate::subprocess::exit(130);
+            let is_first = !interrupt.has_come.swap(true, Relaxed);
+            if let Some(advice) = locked(&interrupt.advice).take() {
+                let _ = bar.suspend(|| writeln!(std::io::stderr(), "{advice}"));
+            }
+            if !(is_first && interrupt.is_gentle.load(Relaxed)) {
+                bar.finish_and_clear();
+                crate::subprocess::exit(INTERRUPTED.into());
+            }
         });
+    }
+
+    /// Lets the work end by itself at the first Ctrl-C. The status is still 130.
+    pub fn finish_on_interrupt(&self) {
+        self.interrupt.is_gentle.store(true, Relaxed);
+    }
+
+    /// What to say at Ctrl-C.
+    pub fn advise_on_interrupt(&self, advice: String) {
+        *locked(&self.interrupt.advice) = (!self.quiet).then_some(advice);
+    }
+
+    /// Whether progress is drawn on a terminal.
+    pub fn is_drawn(&self) -> bool {
+        !self.quiet && self.logged.is_none()
+    }
+
+    /// Draws a table above the bar of a timed task, in place of the last.
+    pub fn show_panel(&self, table: &Table) {
+        // A terminal's echo of Ctrl-C moves the cursor down, and the first line is then never erased.
+        let lines = std::iter::once(String::new()).chain(table.lines());
+        *locked(&self.panel) = lines.map(|line| line + "\n").collect();
+        self.bar.tick();
     }
 
     pub fn clear_progress(&self) {
@@ -76,7 +129,7 @@ impl Console {
     }
 
     pub fn status_code(&self) -> u8 {
-        self.status.load(Relaxed)
+        if self.is_cancelled() { INTERRUPTED } else { self.status.load(Relaxed) }
     }
 
     /// Reports an error, which also decides the exit status.
@@ -105,7 +158,7 @@ impl Console {
         if let Ok(style) = ProgressStyle::with_template(template) {
             self.bar.set_style(adjust(style));
         }
-        if !self.quiet && self.logged.is_none() && self.bar.is_hidden() {
+        if self.is_drawn() && self.bar.is_hidden() {
             self.bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
         }
         self.bar.set_message(message.to_string());
@@ -119,11 +172,10 @@ impl Console {
 
 impl Progress for Console {
     fn start(&self, task: &str, total: u64, unit: &str) {
-        let unit = unit.to_string();
-        self.bar.set_prefix(unit.clone());
+        *locked(&self.pace) = Pace { unit: unit.into(), ..Pace::default() };
+        let pace = self.pace.clone();
         let rate = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
-            let left = duration(state.eta().as_secs_f64());
-            let _ = write!(out, "{} {unit}/s, {left} left", count(state.per_sec()));
+            let _ = out.write_str(&locked(&pace).text(state.pos(), total, state.elapsed()));
         };
         self.bar.set_length(total);
         self.bar.reset();
@@ -134,21 +186,41 @@ impl Progress for Console {
         );
     }
 
+    fn start_timed(&self, task: &str, time: Duration) {
+        *locked(&self.pace) = Pace { time: Some(time), ..Pace::default() };
+        let (panel, pace) = (self.panel.clone(), self.pace.clone());
+        let left = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+            let _ = out.write_str(&locked(&pace).text(0, 0, state.elapsed()));
+        };
+        let panel = move |_: &ProgressState, out: &mut dyn std::fmt::Write| {
+            let _ = out.write_str(&locked(&panel));
+        };
+        self.bar.set_length(time.as_millis().try_into().unwrap_or(u64::MAX));
+        self.bar.reset();
+        let keys = |style: ProgressStyle| style.with_key("left", left).with_key("panel", panel);
+        self.show("{panel}{msg} {bar:40} {left}", keys, task);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.interrupt.has_come.load(Relaxed)
+    }
+
     fn advance(&self, units: u64) {
-        self.bar.inc(units);
+        let is_timed = locked(&self.pace).time.is_some();
+        let elapsed = self.bar.elapsed();
+        match is_timed {
+            true => self.bar.set_position(elapsed.as_millis().try_into().unwrap_or(u64::MAX)),
+            false => self.bar.inc(units),
+        }
+        let (done, total) = (self.bar.position(), self.bar.length().unwrap_or(0));
+        locked(&self.pace).note(done, elapsed);
         if let Some(Ok(mut last)) = self.logged.as_ref().map(Mutex::try_lock)
             && last.elapsed() >= LOG_INTERVAL
         {
             *last = Instant::now();
-            let (done, total) = (self.bar.position() as f64, self.bar.length().unwrap_or(0) as f64);
-            let rate = done / self.bar.elapsed().as_secs_f64();
-            let (task, unit, left) = (self.bar.message(), self.bar.prefix(), (total - done) / rate);
-            let percent = 100.0 * done / total;
-            self.remark(&format!(
-                "{task}: {percent:.1}%, {} {unit}/s, {} left",
-                count(rate),
-                duration(left)
-            ));
+            let (percent, rate) =
+                (100.0 * done as f64 / total as f64, locked(&self.pace).text(done, total, elapsed));
+            self.remark(&format!("{}: {:.1}%, {rate}", self.bar.message(), percent.min(100.0)));
         }
     }
 

@@ -19,6 +19,7 @@ mod listing;
 mod locate;
 mod merge;
 mod neighbours;
+mod pace;
 mod quartic;
 mod rank;
 mod report;

@@ -38,11 +38,7 @@ impl Engine<'_> {
         let ranges: Vec<Range<u64>> =
             units.iter().map(|&unit| start(unit)..start(unit + 1)).collect();
         let first = self.first_stage(progress);
-        progress.start(
-            "sieve",
-            ranges.iter().map(|range| range.end - range.start).sum(),
-            "classes",
-        );
+        progress.start("sieve", ranges.iter().map(|range| range.end - range.start).sum(), "");
         if on_gpus || !self.plan.has_fine_lattices() {
             return self.sieve_coarsely(&classes, ranges, collectors, progress);
         }

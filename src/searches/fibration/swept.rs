@@ -65,7 +65,7 @@ impl SweptSearch {
         progress: &dyn Progress,
     ) -> Result<()> {
         let isa = search.backend.isa()?;
-        progress.start("sweep", intervals.iter().map(|own| own.end - own.start).sum(), "blocks");
+        progress.start("sweep", intervals.iter().map(|own| own.end - own.start).sum(), "");
         let tasks = intervals.into_iter().flat_map(|own| {
             own.clone()
                 .step_by(TASK_WORK as usize)
