@@ -74,7 +74,7 @@ set -- quartic --sigma 1..40000 --min-rank 11
 await test -s run/shard-3/journal
 pkill -KILL -f -- "--out $scratch/run/shard-3"
 await test -f run/merged/summary.json
-test "$(grep -l "Resuming after" run/shard-*.log)" = run/shard-3.log
+test "$(grep -l "Resuming with" run/shard-*.log)" = run/shard-3.log
 "$program" "$@" --json --quiet >whole.jsonl
 test -s whole.jsonl
 cmp whole.jsonl run/merged/results.jsonl

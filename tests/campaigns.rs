@@ -7,10 +7,12 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-const SEARCHES: [&str; 8] = [
+const FIBRATIONS: [&str; 3] = [
     "search z4-e1 --height 5000 --stages 512,2048 --keep 1e-3 --top 8 --rank 1",
     "search z6 --height 2^14 --stages 100,1024 --keep 1e-4 --prune 0.05 --top 8 --rank 1",
     "search z6 --height 2^17 --score tamagawa --core-seconds 1 --target 6 --top 4 --pool 50",
+];
+const SEARCHES: [&str; 5] = [
     "congruent pairs --height 900 --min-rank 5 --until pairing",
     "congruent sift --max-d 3e8 --min-rank 5 --until sigma",
     "quartic --sigma 1..6000 --min-rank 10",
@@ -37,14 +39,30 @@ fn journal_length(folder: &Path) -> u64 {
 }
 
 #[test]
+fn killed_and_sharded_fibrations_equal_the_whole() {
+    // Each start of these makes its plan and its tables again.
+    kill_and_shard(&FIBRATIONS, 6, 3);
+}
+
+#[test]
+#[ignore = "a few minutes"]
+fn often_killed_and_sharded_fibrations_equal_the_whole() {
+    kill_and_shard(&FIBRATIONS, 20, 7);
+}
+
+#[test]
 fn killed_and_sharded_runs_equal_the_whole() {
+    kill_and_shard(&SEARCHES, 20, 7);
+}
+
+fn kill_and_shard(searches: &[&str], kills: usize, shards: usize) {
     let mut rng = fastrand::Rng::with_seed(1);
-    for search in SEARCHES {
+    for search in searches {
         let folder = tempfile::tempdir().unwrap();
         let (folder, saved) = (folder.path(), format!("{search} --out run --checkpoint 0.005"));
         let whole = printed(search, folder);
         assert!(!whole.is_empty(), "{search}");
-        for round in 0..20 {
+        for round in 0..kills {
             // Every other kill waits for progress, so that the moments cover the run on any machine.
             let (before, mut child) = (journal_length(folder), start(&saved, folder));
             while round % 2 == 1
@@ -58,8 +76,8 @@ fn killed_and_sharded_runs_equal_the_whole() {
         }
         assert!(printed(&saved, folder) == whole, "{search}");
         assert!(std::fs::read(folder.join("run/results.jsonl")).unwrap() == whole);
-        for index in 0..7 {
-            printed(&format!("{search} --shard {index}/7 --out shards/{index}"), folder);
+        for index in 0..shards {
+            printed(&format!("{search} --shard {index}/{shards} --out shards/{index}"), folder);
         }
         assert!(printed("merge shards --out shards/merged", folder) == whole, "{search}");
         printed("report shards/merged", folder);
@@ -161,7 +179,8 @@ fn a_full_disk_loses_nothing_that_was_saved() {
     assert_eq!(output.unwrap().status.code(), Some(3));
     let resumed =
         ranksieve(search).args(["--out", "run", "--json"]).current_dir(&folder).output().unwrap();
-    assert!(!String::from_utf8_lossy(&resumed.stderr).contains("after 0 of"));
+    let notes = String::from_utf8_lossy(&resumed.stderr);
+    assert!(notes.contains("Resuming with") && !notes.contains("with 0% done"), "{notes}");
     assert!(resumed.stdout == printed(search, folder.path()));
 }
 

@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 pub const FORMAT: u64 = 1;
 pub const MANIFEST: &str = "job.json";
 pub const RESULTS: &str = "results.jsonl";
-const SUMMARY: &str = "summary.json";
+pub const SUMMARY: &str = "summary.json";
 const LOCK: &str = "lock";
 
 /// What a directory is for.

@@ -1,7 +1,8 @@
 //! Checks that some directories are all the shards of one job, and reads their rows in order.
 
 use super::batch::Counts;
-use super::directory::{MANIFEST, Manifest, difference};
+use super::directory::{MANIFEST, Manifest, SUMMARY, difference};
+use super::shard::ENDLESS;
 use crate::error::{Result, require};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use std::cmp::Reverse;
@@ -45,7 +46,10 @@ impl Shards {
             } else if let Entry::Vacant(place) = found.entry(shard.index) {
                 let mut journal = manifest.journal(&path);
                 while journal.read::<IgnoredAny>()?.is_some() {}
-                if journal.done != shard.share(first.units) {
+                if first.units == ENDLESS {
+                    let is_whole = !journal.is_damaged && path.join(SUMMARY).exists();
+                    unfinished.extend((!is_whole).then(|| format!("{} in {name}", shard.index)));
+                } else if journal.done != shard.share(first.units) {
                     let state = if journal.is_damaged { "damaged after" } else { "at" };
                     unfinished.push(format!(
                         "{} in {name} ({state} {} of {} units)",

@@ -14,4 +14,4 @@ mod shard;
 pub use batch::{Batch, Counts};
 pub use merge::Shards;
 pub use runner::{Campaign, Emit, Finished, RunOptions, merge, run};
-pub use shard::Shard;
+pub use shard::{ENDLESS, Shard};

@@ -4,7 +4,8 @@ use super::batch::{Batch, Counts};
 use super::directory::{Directory, FORMAT, Manifest, Results};
 use super::journal::Journal;
 use super::merge::Shards;
-use super::shard::{Schedule, Shard};
+use super::shard::{ENDLESS, Schedule, Shard};
+use crate::display::duration;
 use crate::error::{Result, require};
 use crate::json;
 use crate::progress::{NotesOnly, Progress};
@@ -13,6 +14,9 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+
+/// A run that will take this long says so at its start.
+const LONG_SECONDS: f64 = 600.0;
 
 /// Receives each row of the results.
 pub type Emit<'a, Row> = &'a mut dyn FnMut(Row) -> Result<()>;
@@ -26,6 +30,7 @@ pub trait Campaign {
     /// What there is to tell besides the rows and the counts.
     type Summary;
 
+    /// How many units the job has, or [`ENDLESS`].
     fn units(&self) -> u64;
 
     /// What it decided beyond the job.
@@ -36,6 +41,16 @@ pub trait Campaign {
     /// How long a batch should take. With `None`, a run that saves nothing is one batch.
     fn interval(&self, _saved: bool) -> Option<Duration> {
         Some(Duration::from_secs(1))
+    }
+
+    /// About how long all units would take here, if it can tell.
+    fn expected_seconds(&self) -> Option<f64> {
+        None
+    }
+
+    /// If its progress can be counted in pairs. Otherwise it is shown as time.
+    fn pairs_a_unit(&self) -> Option<u64> {
+        None
     }
 
     /// Whether to leave the other units undone, and finish.
@@ -149,7 +164,8 @@ fn resumption(journal: &Journal, share: u64) -> String {
         true => " What followed in the journal was torn or damaged, and is done again.",
         false => "",
     };
-    format!("Resuming after {} of {share} units.{damage}", journal.done)
+    let percent = (100.0 * journal.done as f64 / share.max(1) as f64 * 10.0).floor() / 10.0;
+    format!("Resuming with {percent}% done.{damage}")
 }
 
 /// Runs one shard of a job, from where it stopped if it was saved.
@@ -178,23 +194,41 @@ pub fn run<C: Campaign>(
         while let Some(batch) = journal.read()? {
             absorb(&mut campaign, batch)?;
         }
-        progress.note(&resumption(journal, share));
+        if manifest.units != ENDLESS {
+            progress.note(&resumption(journal, share));
+        }
+    }
+    if manifest.units == ENDLESS {
+        while !campaign.is_out_of_time() && !progress.is_cancelled() {
+            let batch = campaign.work(&[], progress)?;
+            journal.iter_mut().try_for_each(|journal| journal.append(1, &batch))?;
+            absorb(&mut campaign, batch)?;
+        }
+        return output.finish(campaign, counts, options.shard == Shard::WHOLE, progress);
     }
     let left = journal.as_ref().map_or(0, |journal| journal.done)..share;
     let interval = options.checkpoint.or(campaign.interval(journal.is_some()));
     // With several batches the units are the measure of progress, and with one the search has its own.
     let within_batch: &dyn Progress =
         if interval.is_some() { &NotesOnly(progress) } else { progress };
-    if interval.is_some() {
-        progress.start("searching", left.end.saturating_sub(left.start), "units");
+    let count = left.end.saturating_sub(left.start);
+    let unit_seconds = campaign.expected_seconds().map(|seconds| seconds / manifest.units as f64);
+    if let Some(seconds) =
+        unit_seconds.map(|own| own * count as f64).filter(|&all| all >= LONG_SECONDS)
+    {
+        progress.note(&format!("This should take about {} on the processor.", duration(seconds)));
     }
-    for units in Schedule::new(options.shard, left, interval) {
+    let (measure, noun) = campaign.pairs_a_unit().map_or((1, ""), |pairs| (pairs, "pairs"));
+    if interval.is_some() {
+        progress.start("searching", count * measure, noun);
+    }
+    for units in Schedule::new(options.shard, left, interval, unit_seconds) {
         let batch = campaign.work(&units, within_batch)?;
         if let Some(journal) = &mut journal {
             journal.append(units.len() as u64, &batch)?;
         }
         absorb(&mut campaign, batch)?;
-        progress.advance(units.len() as u64);
+        progress.advance(units.len() as u64 * measure);
         if campaign.is_out_of_time() {
             break;
         }

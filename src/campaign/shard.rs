@@ -8,6 +8,10 @@ use crate::input::number::integer;
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, Instant};
 
+/// The units of a job that chooses its own work, and goes on until it is out of time. Each of its
+/// batches counts as one.
+pub const ENDLESS: u64 = u64::MAX;
+
 const MAX_SHARDS: u64 = 1_000_000;
 /// The most units in a batch.
 const MAX_BATCH: f64 = (1 << 16) as f64;
@@ -59,9 +63,19 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// With no interval, there is just one batch.
-    pub fn new(shard: Shard, left: std::ops::Range<u64>, interval: Option<Duration>) -> Schedule {
-        let size = if interval.is_some() { rayon::current_num_threads() as f64 } else { MAX_BATCH };
+    /// With no interval, there is just one batch. Each batch has fixed costs, so the first is as large
+    /// as the expected time of a unit allows. Without that, it is small.
+    pub fn new(
+        shard: Shard,
+        left: std::ops::Range<u64>,
+        interval: Option<Duration>,
+        unit_seconds: Option<f64>,
+    ) -> Schedule {
+        let fitting = interval
+            .zip(unit_seconds)
+            .map_or(0.0, |(interval, unit)| interval.as_secs_f64() / unit);
+        let least = rayon::current_num_threads() as f64;
+        let size = if interval.is_some() { fitting.max(least).min(MAX_BATCH) } else { MAX_BATCH };
         Schedule { shard, left, interval: interval.unwrap_or(Duration::MAX), size, started: None }
     }
 }
