@@ -2,12 +2,16 @@
 
 use super::console::Console;
 use super::curves::CurveArgs;
+use crate::arith::factor::Factors;
 use crate::curve::Point;
 use crate::display::{list, strings};
 use crate::error::{Error, Result};
 use crate::given::EllipticCurve;
+use crate::input::number::seconds;
+use crate::progress::Progress;
 use crate::rank::keys::coordinates;
 use serde_json::json;
+use std::time::Duration;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -19,7 +23,7 @@ enum Format {
     Magma,
     /// One row a curve, under a header
     Csv,
-    /// One certificate a line, as the ICARM rank leaderboard takes them
+    /// One certificate a line with its bad primes, as the ICARM rank leaderboard takes them
     Icarm,
     /// A line `E a1 a2 a3 a4 a6`, then lines `P x y`
     Ec,
@@ -36,6 +40,9 @@ pub struct Args {
     /// The other program's format
     #[arg(long)]
     format: Format,
+    /// With --format icarm, the time to spend on factoring each discriminant
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    time_limit: Duration,
 }
 
 /// A user's text in quotes, on one line and in ASCII, so that no language can run any of it.
@@ -91,8 +98,12 @@ fn written(curve: &EllipticCurve, format: Format) -> String {
         ),
         Format::Csv => csv_row(&name.unwrap_or_default(), curve, each("[", "]")),
         Format::Icarm => {
-            json!({"ainvs": strings(&curve.ainvs), "points": coordinates(&curve.points)})
-                .to_string()
+            let mut row =
+                json!({"ainvs": strings(&curve.ainvs), "points": coordinates(&curve.points)});
+            if let Some(primes) = curve.minimal.bad.complete().filter(|_| curve.minimal.proved) {
+                row["primes"] = json!(strings(primes));
+            }
+            row.to_string()
         }
         Format::Ec => {
             let points: String = pairs().map(|(x, y)| format!("\nP {x} {y}")).collect();
@@ -110,8 +121,19 @@ impl Args {
             Format::Csv => Some("name,a1,a2,a3,a4,a6,points"),
             Format::Icarm | Format::Ec => None,
         };
-        self.curves.for_each(console, None, |curve| {
+        let mut number = 0;
+        self.curves.for_each(console, None, |mut curve| {
             curve.checked_points().map_err(Error::Check)?;
+            number += 1;
+            if matches!(self.format, Format::Icarm) {
+                if curve.points.is_empty() {
+                    console.note(&format!("Curve {number} has no points, so it proves no rank: run `rank` on it first."));
+                }
+                match curve.bad_primes(self.time_limit) {
+                    Ok(primes) => curve.minimal.bad = Factors { primes, composites: Vec::new() },
+                    Err(error) => console.note(&format!("Curve {number} goes without its bad primes: {error}.")),
+                }
+            }
             preamble.take().map_or(Ok(()), |line| console.line(line))?;
             console.line(written(&curve, self.format))
         })
