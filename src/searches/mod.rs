@@ -3,6 +3,7 @@
 pub mod congruent;
 pub mod fibration;
 pub mod heegner_twists;
+pub mod hunt;
 pub mod quartic_twists;
 pub mod small_conductor;
 
