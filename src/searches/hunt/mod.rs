@@ -14,3 +14,6 @@
 
 mod outline;
 mod shells;
+mod sieves;
+mod stages;
+mod sweep;
