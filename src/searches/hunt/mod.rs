@@ -12,7 +12,10 @@
 //!
 //! All the choices are heuristic. Every rank in the frontier is proved by its points.
 
+pub mod frontier;
+mod known;
 mod outline;
+pub mod records;
 mod shells;
 mod sieves;
 mod stages;
