@@ -12,9 +12,11 @@
 //!
 //! All the choices are heuristic. Every rank in the frontier is proved by its points.
 
+mod finalist;
 pub mod frontier;
 mod known;
 mod outline;
+mod rank_model;
 pub mod records;
 mod shells;
 mod sieves;
