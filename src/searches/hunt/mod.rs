@@ -12,8 +12,10 @@
 //!
 //! All the choices are heuristic. Every rank in the frontier is proved by its points.
 
+mod family;
 mod finalist;
 pub mod frontier;
+pub mod job;
 mod known;
 mod outline;
 mod rank_model;
@@ -21,4 +23,6 @@ pub mod records;
 mod shells;
 mod sieves;
 mod stages;
+mod state;
 mod sweep;
+mod walks;
