@@ -12,12 +12,15 @@
 //!
 //! All the choices are heuristic. Every rank in the frontier is proved by its points.
 
+pub mod campaign;
 mod family;
 mod finalist;
 pub mod frontier;
+mod gain;
 pub mod job;
 mod known;
 mod outline;
+mod planner;
 mod rank_model;
 pub mod records;
 mod shells;
