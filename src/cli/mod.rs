@@ -14,6 +14,7 @@ mod export;
 mod families;
 mod family_row;
 mod heegner;
+mod hunt;
 mod integral;
 mod listing;
 mod locate;
@@ -70,6 +71,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Hunt(Box<hunt::Args>),
     Families(families::Args),
     Sections(sections::Args),
     Neighbours(neighbours::Args),
@@ -109,6 +111,7 @@ fn check_campaign(arguments: &[String]) -> Result<()> {
     let cli = Cli::try_parse_from(words.chain(["--shard", "0/1", "--out", "."]));
     let job = match cli.map_err(|error| Error::Input(one_line(&error)).at("the command"))?.command {
         Command::Search(args) => Job::Search(Box::new(args.job()?.0)),
+        Command::Hunt(args) => Job::Hunt(args.job()?.0),
         Command::Congruent(args) => args.job()?.0,
         Command::Quartic(args) => args.job().0,
         Command::SmallConductor(args) => args.job().0,
@@ -128,6 +131,7 @@ impl Cli {
         (rayon::ThreadPoolBuilder::new().num_threads(threads).build_global())
             .map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
         match self.command {
+            Command::Hunt(args) => args.run(console),
             Command::Families(args) => args.run(console),
             Command::Sections(args) => args.run(console),
             Command::Neighbours(args) => args.run(console),

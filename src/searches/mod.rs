@@ -9,6 +9,8 @@ pub mod small_conductor;
 
 use crate::campaign::directory::Manifest;
 use crate::error::{Result, bad_input};
+use crate::json;
+use crate::progress::Silent;
 use serde::{Deserialize, Serialize};
 
 /// Everything that decides the results of a search. Its JSON is part of the format of a run.
@@ -20,12 +22,24 @@ pub enum Job {
     Quartic(quartic_twists::Job),
     SmallConductor(small_conductor::Job),
     Heegner(heegner_twists::Job),
+    Hunt(hunt::job::Job),
 }
 
 impl Job {
     pub fn read(manifest: &Manifest) -> Result<Job> {
         serde_json::from_str(&manifest.job.to_string())
             .map_err(|error| bad_input!("job.json is damaged: {error}"))
+    }
+
+    /// Whether it is a saved search, but for how many of its rows are examined, and how hard.
+    pub fn only_examines(&self, saved: &Manifest) -> bool {
+        let (Job::Search(ours), Ok(Job::Search(mut theirs))) = (self, Job::read(saved)) else {
+            return false;
+        };
+        theirs.rank = ours.rank;
+        (theirs.effort.time_limit, theirs.effort.no_pari) =
+            (ours.effort.time_limit, ours.effort.no_pari);
+        json::tree(ours) == json::tree(&theirs)
     }
 
     /// The command that runs it.
@@ -36,6 +50,7 @@ impl Job {
             Job::Quartic(_) => "quartic",
             Job::SmallConductor(_) => "small-conductor",
             Job::Heegner(_) => "heegner",
+            Job::Hunt(_) => "hunt",
         }
     }
 
@@ -47,6 +62,7 @@ impl Job {
             Job::Quartic(job) => job.open().map(drop),
             Job::SmallConductor(job) => job.open().map(drop),
             Job::Heegner(job) => job.open().map(drop),
+            Job::Hunt(job) => job.open(&Silent).map(drop),
         }
     }
 }

@@ -3,11 +3,13 @@
 mod congruent;
 mod fibration;
 mod heegner;
+mod hunt;
 mod printer;
 mod quartic;
 mod small_conductor;
 
 use super::console::Console;
+use crate::campaign::directory::Manifest;
 use crate::campaign::{self, Campaign, RunOptions, Shard, Shards};
 use crate::error::Result;
 use crate::input::number::seconds;
@@ -27,7 +29,7 @@ pub struct RunArgs {
     /// Do share I of N, counting from 0
     #[arg(long, value_name = "I/N", value_parser = Shard::parse)]
     shard: Option<Shard>,
-    /// Save about this often [default: 1, or 60 for search]
+    /// Save about this often [default: 1, or 60 for search; a hunt saves every round]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "out")]
     checkpoint: Option<Duration>,
     /// Where `heegner` draws its chart.
@@ -69,6 +71,13 @@ impl Work<'_> {
                 job.machine.skips_models = !is_saved && !console.json;
                 self.print(|plan| job.open(plan), fibration::FibreTable::default(), console)
             }
+            Job::Hunt(job) => {
+                if let Work::Run(_, RunOptions { shard, .. }) = &self {
+                    job.machine.shard = Some(*shard);
+                }
+                let (table, show) = (hunt::FrontierTable::new(job), hunt::watcher(console));
+                self.print(|_| job.open(console).map(|run| run.watched_by(&show)), table, console)
+            }
             Job::Congruent(job) => self.print(|_| job.open(), congruent::TwistLines, console),
             Job::Quartic(job) => self.print(|_| job.open(), quartic::ConstantLines, console),
             Job::SmallConductor(job) => {
@@ -94,8 +103,17 @@ impl RunArgs {
 
     pub fn run(self, job: Job, console: &Console) -> Result<()> {
         let RunArgs { out, shard, checkpoint, plot } = self;
+        console.advise_on_interrupt(match &out {
+            Some(out) => format!(
+                "Stopped. The same command resumes from what is saved in {}.",
+                out.display()
+            ),
+            None => "Stopped. With --out DIR, a run saves its progress and can be resumed.".into(),
+        });
         let options = RunOptions { out, shard: shard.unwrap_or(Shard::WHOLE), checkpoint };
-        Work::Run(json::tree(&job), options).execute(job, plot, console)
+        let saved = options.out.as_deref().and_then(|out| Manifest::read(out).ok());
+        let saved = saved.filter(|saved| job.only_examines(saved)).map(|saved| saved.job);
+        Work::Run(saved.unwrap_or_else(|| json::tree(&job)), options).execute(job, plot, console)
     }
 }
 
