@@ -16,6 +16,8 @@ const COLOURS: [RGBColor; 7] = [
 ];
 
 const WIDTH: u32 = 560;
+/// With more, labels of six characters would overlap.
+const X_LABELS: usize = 7;
 
 pub struct Series {
     pub name: String,
@@ -89,6 +91,7 @@ pub fn panels(
                 .build_cartesian_2d(xs, ys)?;
             (chart.configure_mesh().x_desc(x_name).y_desc(y_name).label_style(("sans-serif", 16)))
                 .max_light_lines(0)
+                .x_labels(X_LABELS)
                 .x_label_formatter(&|&x| x_scale.label(x))
                 .y_label_formatter(&|&y| y_scale.label(y))
                 .draw()?;

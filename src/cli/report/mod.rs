@@ -10,7 +10,6 @@ use crate::campaign::files::write_whole;
 use crate::error::Result;
 use crate::searches::Job;
 use crate::searches::fibration::Plan;
-use crate::searches::fibration::campaign::covered_pairs;
 use row::Row;
 use std::path::PathBuf;
 
@@ -44,24 +43,31 @@ impl Args {
             }
         })?;
         let (mut title, mut family) = (job.command().to_string(), None);
+        let records = if let Job::Hunt(job) = &job { job.records.as_ref() } else { None };
+        let frontier = figures::frontier(&rows, records)?;
         let mut all = vec![figures::survivors(&counts, total)];
         if let Job::Search(job) = &job {
             let (own, plan) = (*family.insert(job.family()?), Plan::read(&manifest.plan)?);
-            let pairs = covered_pairs(&counts, &plan, manifest.units);
-            all.extend(figures::scores(own, &plan.scoring(), pairs, &rows)?);
+            all.extend(figures::scores(&rows)?);
             all.extend(figures::climbs(own, &plan.scoring(), &rows)?);
             all.extend(figures::ranks(&rows)?);
             title = format!("{title} {}", own.name());
         }
+        if let Job::Hunt(job) = &job {
+            title = match &job.families[..] {
+                [only] => format!("{title} {}", only.family),
+                many => format!("{title} in {} families", many.len()),
+            };
+        }
         all.extend(figures::conductors(family, &rows)?);
         all.extend(figures::twist_counts(twists)?);
-        for figure in &all {
+        for figure in frontier.iter().chain(&all) {
             write_whole(&self.directory.join(format!("{}.svg", figure.name)), &figure.svg)?;
         }
         let path = self.directory.join("report.html");
         write_whole(
             &path,
-            &(page::page(&title, &manifest, &all, &rows, total).into_string() + "\n"),
+            &(page::page(&title, &manifest, [&frontier, &all], &rows, total).into_string() + "\n"),
         )?;
         let path = path.display().to_string();
         console.line(if console.json {

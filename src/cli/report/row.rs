@@ -1,13 +1,19 @@
 //! What a report reads of the rows of any search.
 
+use crate::cli::table::group;
 use crate::display::list;
 use crate::json::{Exact, Real};
-use crate::rank::keys::UpperKeys;
+use crate::rank::keys::{Coordinates, UpperKeys};
 use rug::{Integer, Rational};
 use serde::Deserialize;
 
 #[derive(Deserialize)]
 pub struct Row {
+    family_name: Option<String>,
+    pub torsion: Option<Vec<u32>>,
+    pub naive_height: Option<Real>,
+    beats: Option<bool>,
+    pub points: Option<Vec<Coordinates>>,
     pub t: Option<Exact<Rational>>,
     pub score: Option<Real>,
     pub d: Option<Exact<Integer>>,
@@ -18,7 +24,7 @@ pub struct Row {
     sigma5: Option<Real>,
     class_number: Option<usize>,
     pub vanishes: Option<bool>,
-    conductor: Option<Exact<Integer>>,
+    pub conductor: Option<Exact<Integer>>,
     integral_x: Option<usize>,
     pub ainvs: Option<[Exact<Rational>; 5]>,
     pub rank_lower: Option<usize>,
@@ -28,12 +34,17 @@ pub struct Row {
 
 impl Row {
     /// Every column that a search may have, with its heading, and this row's cell if it has one.
-    pub fn cells(&self) -> [(&'static str, Option<String>); 13] {
+    pub fn cells(&self) -> [(&'static str, Option<String>); 15] {
         fn text(value: &Option<impl ToString>) -> Option<String> {
             value.as_ref().map(ToString::to_string)
         }
         let decimal = |value: Option<Real>| value.map(|value| format!("{:.3}", value.0));
         [
+            ("rank", Some(self.statement().unwrap_or("not examined".into()))),
+            ("torsion", self.torsion.as_deref().map(group)),
+            ("height", decimal(self.naive_height)),
+            ("records", self.beats.filter(|&beats| beats).map(|_| "beaten".into())),
+            ("family", text(&self.family_name)),
             ("t", text(&self.t)),
             ("score", decimal(self.score)),
             ("d", text(&self.d)),
@@ -43,11 +54,12 @@ impl Row {
             ("sigma5", decimal(self.sigma5)),
             ("class_number", text(&self.class_number)),
             ("vanishes", text(&self.vanishes)),
-            ("conductor", text(&self.conductor)),
             ("integral_x", text(&self.integral_x)),
-            ("rank", Some(self.statement().unwrap_or("not examined".into()))),
-            ("curve", Some(self.ainvs.as_ref().map(equation).unwrap_or_default())),
         ]
+    }
+
+    pub fn equation(&self) -> Option<String> {
+        self.ainvs.as_ref().map(equation)
     }
 
     fn statement(&self) -> Option<String> {
