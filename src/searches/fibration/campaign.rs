@@ -1,10 +1,10 @@
 //! A search of a fibration as units of work, and the examination of its best fibres.
 
-use super::filter;
 use super::found::Found;
 use super::job::Job;
 use super::pipeline::Engine;
 use super::plan::Plan;
+use super::{estimate, filter};
 use crate::campaign::{Batch, Campaign, Counts, Emit};
 use crate::deadline::Deadline;
 use crate::display::{count, duration, strings};
@@ -14,7 +14,7 @@ use crate::given::EllipticCurve;
 use crate::json::{self, Exact};
 use crate::progress::Progress;
 use crate::rank::RankOptions;
-use crate::rank::keys::RankKeys;
+use crate::rank::keys::{RankKeys, SizeKeys};
 use rug::Rational;
 use serde::Serialize;
 use serde_json::Value;
@@ -22,6 +22,9 @@ use std::time::{Duration, Instant};
 
 /// Later stages need large batches, so saves are rare.
 const CHECKPOINT: Duration = Duration::from_secs(60);
+
+/// From so many core seconds on, the estimate of a search is made for this machine.
+const TIMED_SECONDS: f64 = 100.0;
 
 pub const PAIRS: &str = "pairs";
 /// Only runs by `tamagawa` have this count.
@@ -37,6 +40,8 @@ pub struct Row<'a> {
     pub ainvs: Option<[Exact<Rational>; 5]>,
     #[serde(flatten)]
     pub rank: Option<RankKeys>,
+    #[serde(flatten)]
+    pub size: Option<SizeKeys>,
 }
 
 pub struct Run<'a> {
@@ -67,7 +72,7 @@ impl Job {
 }
 
 /// The pairs that the counts of a run stand for. Those of the largest regions overflow their count.
-pub fn covered_pairs(counts: &Counts, plan: &Plan, units: u64) -> f64 {
+fn covered_pairs(counts: &Counts, plan: &Plan, units: u64) -> f64 {
     match (counts.get(PAIRS).unwrap_or(0), counts.get(UNITS)) {
         (u64::MAX, Some(done)) => plan.region.size() as f64 * done as f64 / units as f64,
         (pairs, _) => pairs as f64,
@@ -141,18 +146,20 @@ impl<'a> Run<'a> {
     /// The row of a fibre. It is examined if `waiting`, which counts it and those after it, is not 0.
     fn row(&self, found: Found, waiting: usize, progress: &dyn Progress) -> Result<Row<'a>> {
         let (job, Found { t, fixed, score }) = (self.job, found);
-        let (mut ainvs, mut rank) = (None, None);
+        let (mut ainvs, mut rank, mut size) = (None, None, None);
         if waiting > 0 || !job.machine.skips_models {
             let curve = EllipticCurve::of_fibre(self.family()?, t.clone())?;
             if waiting > 0 {
                 // Most curves settle early, so each may take twice its share of what is left.
                 let time_cap = Some(self.end().share(2.0 / waiting as f64).remaining());
                 let options = RankOptions { time_cap, ..job.effort.options() };
-                rank = Some(RankKeys::from(&curve.rank_with(&options, progress)?));
+                let bounds = curve.rank_with(&options, progress)?;
+                size = Some(SizeKeys::of(&curve, bounds.bad_primes.as_deref()));
+                rank = Some(RankKeys::from(&bounds));
             }
             ainvs = Some(curve.ainvs.map(Exact));
         }
-        Ok(Row { family: &job.family, t: Exact(t), score, fixed, ainvs, rank })
+        Ok(Row { family: &job.family, t: Exact(t), score, fixed, ainvs, rank, size })
     }
 }
 
@@ -173,6 +180,19 @@ impl<'a> Campaign for Run<'a> {
     fn interval(&self, saved: bool) -> Option<Duration> {
         let timed = self.job.machine.budget.map(|budget| budget.batch().min(CHECKPOINT));
         timed.or(saved.then_some(CHECKPOINT))
+    }
+
+    fn expected_seconds(&self) -> Option<f64> {
+        let seconds: f64 = estimate::core_seconds(&self.engine.plan).iter().sum();
+        // Only a long search is worth a trial of this machine's speed.
+        let speed = (seconds > TIMED_SECONDS).then(|| estimate::speed(&self.engine.search).ok());
+        let speed = speed.flatten().unwrap_or(rayon::current_num_threads() as f64);
+        self.job.machine.budget.is_none().then_some(seconds / speed)
+    }
+
+    fn pairs_a_unit(&self) -> Option<u64> {
+        let pairs = u64::try_from(self.engine.plan.region.size()).ok()?;
+        Some(pairs / self.units()).filter(|&pairs| pairs > 0)
     }
 
     fn is_out_of_time(&self) -> bool {
