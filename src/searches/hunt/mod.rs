@@ -28,4 +28,6 @@ mod sieves;
 mod stages;
 mod state;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod walks;
