@@ -6,6 +6,7 @@ build:
 	cargo build --release --locked
 
 demo: build
+	cargo run --release --locked --quiet -- hunt z2z2-x400a --min-rank 10 --budget 15
 	cargo run --release --locked --quiet -- search icarm3900 --height 50879 --score tamagawa --top 5 --rank 1
 
 test:
