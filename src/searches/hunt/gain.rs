@@ -50,7 +50,7 @@ impl<'a> Gains<'a> {
         let (standings, model) = &self.standings[&last_sweep.torsion[..]];
         let rank =
             model.rank(features, last_sweep.generic_rank) + surplus.0 / (surplus.1 + SURPLUS_PRIOR);
-        model.mean(rank, findings, |rank| standings.gain(rank, features.size.0))
+        model.mean(rank, features.height.0, findings, |rank| standings.gain(rank, features.size.0))
     }
 
     /// The least score at which a new finalist would have this priority. There is none where the
@@ -73,7 +73,7 @@ impl<'a> Gains<'a> {
                 size: Real(height),
             };
             let rank = model.rank(&features, generic_rank);
-            let value = model.mean(rank, None, |rank| standings.gain(rank, height));
+            let value = model.mean(rank, height, None, |rank| standings.gain(rank, height));
             (value > priority * features.cost(0)).then_some(Threshold { score, rank })
         };
         (0..MOST_SCORE * SCORE_STEPS).find_map(|step| at(f64::from(step) / f64::from(SCORE_STEPS)))

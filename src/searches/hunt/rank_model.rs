@@ -7,6 +7,7 @@
 
 use super::finalist::{Features, Findings};
 use crate::arith::real::solve;
+use std::collections::HashMap;
 
 const VARIABLES: usize = 5;
 /// For each of [`variables`], the coefficient before any evidence, and how far it may be off.
@@ -20,8 +21,11 @@ const LEAST_DEVIATION: f64 = 0.5;
 /// The finalists after which the fit may stop others from being scored to the end.
 const TRUSTED: f64 = 20.0;
 
-/// The chance that a search misses a point that the next, longer one finds.
-const MISS: f64 = 0.2;
+/// The chance that a search misses a point that the next, longer one finds, and the number of searches
+/// that this guess counts for. The true chance rises steeply with the height, so it is learnt for each
+/// band of heights.
+const PRIOR_MISS: (f64, f64) = (0.2, 5.0);
+const MISS_BAND: f64 = 20.0;
 /// The odds against a rank of the wrong parity, and for a rank that meets a bound by descent.
 const WRONG_PARITY: f64 = 0.02;
 const AT_BOUND: f64 = 10.0;
@@ -41,6 +45,8 @@ pub struct RankModel {
     coefficients: Vec<f64>,
     /// The sum of the squares of the errors of prediction, and their number.
     errors: (f64, f64),
+    /// By band of heights: how many longer searches found more points, and how many there were.
+    retries: HashMap<u32, (f64, f64)>,
 }
 
 impl Default for RankModel {
@@ -52,6 +58,7 @@ impl Default for RankModel {
             right: (0..VARIABLES).map(|i| PRIOR[i].0 * weight(i)).collect(),
             coefficients: PRIOR.map(|(mean, _)| mean).into(),
             errors: (PRIOR_VARIANCE.0 * PRIOR_VARIANCE.1, PRIOR_VARIANCE.1),
+            retries: HashMap::new(),
         }
     }
 }
@@ -89,9 +96,27 @@ impl RankModel {
         self.coefficients = solve(self.products.clone(), self.right.clone());
     }
 
+    /// Takes the outcome of a second or later search on a curve of this height.
+    pub fn learn_retry(&mut self, height: f64, found_more: bool) {
+        let (misses, count) = self.retries.entry((height / MISS_BAND) as u32).or_default();
+        (*misses, *count) = (*misses + f64::from(found_more), *count + 1.0);
+    }
+
+    fn miss(&self, height: f64) -> f64 {
+        let band = self.retries.get(&((height / MISS_BAND) as u32));
+        let (misses, count) = band.copied().unwrap_or_default();
+        (misses + PRIOR_MISS.0 * PRIOR_MISS.1) / (count + PRIOR_MISS.1)
+    }
+
     /// The mean of `gain` over the ranks that a finalist's next examination may prove. `rank` is
     /// the fit's.
-    pub fn mean(&self, rank: f64, findings: Option<Findings>, gain: impl Fn(usize) -> f64) -> f64 {
+    pub fn mean(
+        &self,
+        rank: f64,
+        height: f64,
+        findings: Option<Findings>,
+        gain: impl Fn(usize) -> f64,
+    ) -> f64 {
         let deviation = (CAUTION * (self.errors.0 / self.errors.1).sqrt()).max(LEAST_DEVIATION);
         let density =
             |own: usize, centre: f64| (-((own as f64 - centre) / deviation).powi(2) / 2.0).exp();
@@ -103,8 +128,9 @@ impl RankModel {
         };
         // The points show that the fit was too low, or a bound that it was too high.
         let centre = rank.max(points as f64).min(upper.map_or(f64::MAX, |upper| upper as f64));
+        let miss = self.miss(height);
         let weight = |own: usize| {
-            let missed = if own > points { MISS.powi(tries as i32) } else { 1.0 };
+            let missed = if own > points { miss.powi(tries as i32) } else { 1.0 };
             let odd =
                 if parity.is_some_and(|parity| own % 2 != parity) { WRONG_PARITY } else { 1.0 };
             let bound = if upper == Some(own) { AT_BOUND } else { 1.0 };

@@ -130,6 +130,9 @@ impl State {
         let (model, rank) = (self.models.get_mut(torsion)?, findings.likely_rank());
         let before = finalist.findings.map(|before| before.likely_rank());
         model.learn(&finalist.features, *generic_rank, rank, before);
+        if let Some(before) = finalist.findings {
+            model.learn_retry(finalist.features.height.0, findings.points > before.points);
+        }
         *surplus = match before {
             Some(before) => (surplus.0 + rank - before, surplus.1),
             None => {

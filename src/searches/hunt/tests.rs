@@ -1,4 +1,4 @@
-use super::finalist::Features;
+use super::finalist::{Features, Findings};
 use super::frontier::{Aim, Entry, Frontier, PLACES, Row};
 use super::rank_model::RankModel;
 use super::records::Records;
@@ -125,6 +125,17 @@ fn the_fit_learns_a_law_that_differs_from_its_prior() {
             .take(50)
             .all(|features| (model.rank(&features, 5) - law(&features)).abs() < 0.4)
     );
+}
+
+#[test]
+fn searches_that_find_no_more_lower_the_hope_at_their_height_alone() {
+    let mut model = RankModel::default();
+    let findings = Some(Findings { tries: 1, points: 20, upper: None, parity: None });
+    let hopes =
+        |model: &RankModel| [200.0, 300.0].map(|own| model.mean(21.0, own, findings, |_| 1.0));
+    let before = hopes(&model);
+    (0..200).for_each(|_| model.learn_retry(200.0, false));
+    assert!(hopes(&model)[0] < before[0] / 10.0 && hopes(&model)[1] == before[1]);
 }
 
 fn entry(class: u64, rank: usize, height: u32) -> Entry {
