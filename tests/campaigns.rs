@@ -40,19 +40,18 @@ fn journal_length(folder: &Path) -> u64 {
 
 #[test]
 fn killed_and_sharded_fibrations_equal_the_whole() {
-    // Each start of these makes its plan and its tables again.
     kill_and_shard(&FIBRATIONS, 6, 3);
 }
 
 #[test]
-#[ignore = "a few minutes"]
-fn often_killed_and_sharded_fibrations_equal_the_whole() {
-    kill_and_shard(&FIBRATIONS, 20, 7);
+fn killed_and_sharded_runs_equal_the_whole() {
+    kill_and_shard(&SEARCHES, 6, 3);
 }
 
 #[test]
-fn killed_and_sharded_runs_equal_the_whole() {
-    kill_and_shard(&SEARCHES, 20, 7);
+#[ignore = "a few minutes, as each start makes its tables again"]
+fn often_killed_and_sharded_runs_equal_the_whole() {
+    kill_and_shard(&[&FIBRATIONS[..], &SEARCHES].concat(), 20, 7);
 }
 
 fn kill_and_shard(searches: &[&str], kills: usize, shards: usize) {
