@@ -144,6 +144,9 @@ impl Sieves {
         };
         let collectors = std::slice::from_ref(waiting.as_ref().unwrap_or(best));
         let sieve = |(chart, blocks): Part| {
+            if watcher.is_cancelled() {
+                return Ok(());
+            }
             let first = FirstStage::of_tables(early, chart.frame).only(chart.owner());
             let region = Region { blocks, frame: chart.frame, height: None };
             let adapters = self.adapters_for(region.pairs());
