@@ -6,7 +6,6 @@ use super::invariants::{INDICES, Invariants};
 use crate::arith::modulus::Modulus;
 use crate::arith::polyfactor::rational_roots;
 use crate::arith::primes::primes_in;
-use crate::arith::real::ln;
 use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
 use crate::curve::{Curve, Isomorphism, Point};
@@ -158,7 +157,7 @@ pub fn built_in_points(
     known: usize,
 ) -> Option<(&'static str, Rational, Vec<Point>)> {
     let [c4, c6] = class[0].curve.cinvs();
-    if *c4 == 0 || *c6 == 0 || (3.0 * ln(c4)).max(2.0 * ln(c6)) < LEAST_HEIGHT {
+    if *c4 == 0 || *c6 == 0 || class[0].curve.naive_height() < LEAST_HEIGHT {
         return None;
     }
     let useful = Locator::built_in().iter().filter(|locator| locator.family.sections.len() > known);
