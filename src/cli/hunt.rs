@@ -10,7 +10,7 @@ use crate::family::Family;
 use crate::input::number::{integer, seconds};
 use crate::searches;
 use crate::searches::fibration::Backend;
-use crate::searches::hunt::frontier::Aim;
+use crate::searches::hunt::frontier::{Aim, MAX_RANK};
 use crate::searches::hunt::job::{Job, Machine, Named};
 use crate::searches::hunt::records::Records;
 use crate::sieve::devices::GpuOptions;
@@ -19,7 +19,6 @@ use std::time::Duration;
 
 /// Each neighbour keeps about 3 kB of memory.
 const MAX_NEIGHBOURS: usize = 100_000;
-const MAX_RANK: usize = 60;
 
 /// Find the smallest curves of each rank in some families, with proofs, in a given time
 #[derive(clap::Args)]

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 /// The curves that are kept for each torsion group and rank.
 pub const PLACES: usize = 10;
 /// No rank above this is thought possible.
-const MAX_RANK: usize = 64;
+pub const MAX_RANK: usize = 64;
 
 /// Each further rank multiplies the gain by this, in a hunt for small curves and in one for high
 /// rank.
