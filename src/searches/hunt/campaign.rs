@@ -222,9 +222,7 @@ impl Campaign for Run<'_> {
                 Ok(())
             }
             // Each shard of a merge has numbered its families in its own way.
-            _ if self.job.machine.shard.is_none() && !matches!(event, Event::Spent { .. }) => {
-                Ok(())
-            }
+            _ if self.job.is_merge() && !matches!(event, Event::Spent { .. }) => Ok(()),
             event => {
                 if let Event::Joined { neighbour, .. } = &event {
                     self.walks.names.insert(neighbour.family.clone());

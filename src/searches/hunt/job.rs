@@ -43,6 +43,16 @@ pub struct Job {
 }
 
 impl Job {
+    /// The most families that it can have, with the neighbours.
+    pub fn most_families(&self) -> usize {
+        self.families.len() * (1 + self.neighbours)
+    }
+
+    /// A merge only reads what the shards have saved.
+    pub fn is_merge(&self) -> bool {
+        self.machine.shard.is_none()
+    }
+
     pub fn records(&self) -> Records {
         self.records.clone().unwrap_or_else(Records::built_in)
     }

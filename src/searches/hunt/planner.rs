@@ -80,9 +80,8 @@ impl<'a> Planner<'a> {
     /// The first piece from this one on that is this shard's.
     fn own_piece(&self, hunted: &HuntedFamily, mut piece: Piece) -> Option<Piece> {
         let (Shard { index, count }, name) = (self.shard(), hunted.named.family.as_bytes());
-        let families = self.job.families.len() * (1 + self.job.neighbours);
         let start = checksum(0, name) >> 8;
-        if families as u64 >= FAMILIES_A_SHARD as u64 * count {
+        if self.job.most_families() as u64 >= FAMILIES_A_SHARD as u64 * count {
             return (start % count == index).then_some(piece);
         }
         while (start + piece.number()) % count != index {
@@ -93,7 +92,7 @@ impl<'a> Planner<'a> {
 
     /// How many finalists a sweep should yield.
     fn finalists_wanted(&self, piece: Piece) -> usize {
-        let families = self.job.families.len() * (1 + self.job.neighbours);
+        let families = self.job.most_families();
         let cores = rayon::current_num_threads() as f64 * self.shard().count as f64;
         let allowance =
             FINALISTS_SHARE * self.job.machine.budget.as_secs_f64() * cores / families as f64;
