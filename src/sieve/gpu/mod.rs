@@ -3,13 +3,12 @@
 //! Two batches are in flight, so the device works while the host reads results. A batch's
 //! candidates are handed on only when all of it has come back, so one that fails can be redone.
 
-mod adapter;
 mod device;
 mod slab;
 #[cfg(test)]
 mod tests;
 
-pub use adapter::{Adapter, adapters, choose};
+pub use device::adapter::{Adapter, adapters, choose};
 
 use super::collector::Collector;
 use super::cpu::CpuSieve;

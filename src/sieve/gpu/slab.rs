@@ -6,7 +6,7 @@
 use crate::sieve::table::{Entries, ScoreTable};
 use bytemuck::{Pod, Zeroable};
 
-/// These match `shaders/sieve.wgsl`.
+/// These match `shaders/rows.wgsl`.
 pub const THREADS: u32 = 64;
 pub const TILE: u32 = 2048;
 pub const CHUNK: u32 = 1024;

@@ -1,6 +1,8 @@
 //! One open GPU: its pipelines and buffers, and the commands of one batch.
 
-use super::adapter::{Adapter, quietly};
+pub mod adapter;
+
+use self::adapter::{Adapter, quietly};
 use super::slab::{self, CHUNK, Slab, THREADS, TILE};
 use crate::error::{Error, Result};
 use crate::sieve::devices::{GpuOptions, Limits};
@@ -13,8 +15,8 @@ use std::time::Duration;
 use wgpu::BufferUsages as Usage;
 
 pub const SHADER: &str = concat!(
-    include_str!("../../../shaders/arithmetic.wgsl"),
-    include_str!("../../../shaders/sieve.wgsl")
+    include_str!("../../../../shaders/arithmetic.wgsl"),
+    include_str!("../../../../shaders/rows.wgsl")
 );
 
 /// Batches in flight.

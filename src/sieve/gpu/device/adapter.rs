@@ -5,7 +5,7 @@ use crate::input::quote;
 use crate::sieve::devices::{DeviceInfo, GpuOptions};
 
 #[derive(Clone)]
-pub struct Adapter(pub(super) wgpu::Adapter);
+pub struct Adapter(pub(in crate::sieve::gpu) wgpu::Adapter);
 
 impl Adapter {
     pub fn info(&self) -> DeviceInfo {
@@ -60,7 +60,7 @@ pub fn choose(options: &GpuOptions, required: bool) -> Result<Vec<Adapter>> {
 
 /// Runs `action` with standard error closed to drivers, which print warnings as they load.
 #[cfg(unix)]
-pub(super) fn quietly<T>(options: &GpuOptions, action: impl FnOnce() -> T) -> T {
+pub(in crate::sieve::gpu) fn quietly<T>(options: &GpuOptions, action: impl FnOnce() -> T) -> T {
     use rustix::stdio::dup2_stderr;
     use std::os::fd::{AsFd, OwnedFd};
 
@@ -84,6 +84,6 @@ pub(super) fn quietly<T>(options: &GpuOptions, action: impl FnOnce() -> T) -> T 
 }
 
 #[cfg(not(unix))]
-pub(super) fn quietly<T>(_: &GpuOptions, action: impl FnOnce() -> T) -> T {
+pub(in crate::sieve::gpu) fn quietly<T>(_: &GpuOptions, action: impl FnOnce() -> T) -> T {
     action()
 }
