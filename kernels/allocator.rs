@@ -2,6 +2,7 @@
 //!
 //! Rust and GMP both abort then, which a shell shows as status 134 and a batch script takes for a
 //! signal. A program that installs this gets one line and a status of its own.
+#![allow(unsafe_code)]
 
 use gmp_mpfr_sys::gmp;
 use std::alloc::{GlobalAlloc, Layout, System};

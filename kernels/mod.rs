@@ -1,11 +1,11 @@
-//! Vector loops over plain slices, their run-time dispatch, and the command's allocator.
+//! Vector loops over plain slices, and their run-time dispatch. The command's allocator is beside
+//! them, but is a module of its own, as it alone needs GMP.
 //!
 //! This folder holds all of the crate's `unsafe` and knows nothing of curves. Every function that
 //! it exports is safe: it checks the bounds that its loops rely on, and an [`Isa`] can only name
 //! an instruction set that this processor has.
 #![allow(unsafe_code)]
 
-pub mod allocator;
 pub mod averages;
 pub mod baseline;
 pub mod bits;

@@ -12,6 +12,8 @@
 //! # Ok::<(), ranksieve::Error>(())
 //! ```
 
+#[path = "../kernels/allocator.rs"]
+mod allocator;
 #[path = "../kernels/mod.rs"]
 mod kernels;
 

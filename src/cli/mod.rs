@@ -34,7 +34,7 @@ mod table;
 mod trace;
 mod verify;
 
-pub use crate::kernels::allocator::ExitingAllocator;
+pub use crate::allocator::ExitingAllocator;
 
 use crate::error::{Error, Result, require};
 use crate::input::number::integer;
@@ -166,7 +166,7 @@ impl Cli {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    crate::kernels::allocator::extend_to_gmp();
+    crate::allocator::extend_to_gmp();
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(error) => return usage_error(&error),
