@@ -1,5 +1,5 @@
 # Each target first installs what it needs (on Debian and Ubuntu), or names it (elsewhere).
-.PHONY: build demo test test-cluster check bench reproduce
+.PHONY: build demo test test-cluster test-arm check bench reproduce
 
 build:
 	@sh scripts/install-packages.sh build
@@ -18,6 +18,11 @@ test-cluster:
 	@sh scripts/install-packages.sh cluster
 	cargo test --locked --no-run --test campaigns
 	sh scripts/test-cluster.sh "$${CARGO_TARGET_DIR:-target}/debug/ranksieve"
+
+# The kernels with NEON, under qemu.
+test-arm:
+	@sh scripts/install-packages.sh arm
+	sh scripts/test-arm.sh
 
 check:
 	@sh scripts/install-packages.sh build

@@ -33,6 +33,8 @@ enum Level {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon,
 }
 
 impl Isa {
@@ -41,7 +43,7 @@ impl Isa {
 
     /// Every instruction set that this processor has, slowest first.
     pub fn available() -> Vec<Isa> {
-        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_mut))]
+        #[allow(unused_mut)] // Some processors have only the first.
         let mut found = vec![Isa::PORTABLE];
         #[cfg(target_arch = "x86_64")]
         {
@@ -54,6 +56,10 @@ impl Isa {
                     found.push(Isa(Level::Avx512));
                 }
             }
+        }
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        if cfg!(target_feature = "neon") {
+            found.push(Isa(Level::Neon));
         }
         found
     }
@@ -76,6 +82,8 @@ impl Isa {
             Level::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => "avx512",
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Level::Neon => "neon",
         }
     }
 
@@ -124,6 +132,8 @@ impl Isa {
                 Level::Avx2 => avx2(kernel),
                 #[cfg(target_arch = "x86_64")]
                 Level::Avx512 => avx512(kernel),
+                #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                Level::Neon => kernel.run::<std::arch::aarch64::uint16x8_t, 8>(),
             }
         }
     }
@@ -168,5 +178,14 @@ pub fn repeat<T: Copy>(row: &mut [T], mut filled: usize) {
     while filled < row.len() {
         row.copy_within(..filled.min(row.len() - filled), filled);
         filled *= 2;
+    }
+}
+
+#[cfg(all(test, target_arch = "aarch64", target_endian = "little"))]
+mod tests {
+    /// Otherwise the tests of the kernels would pass on Arm without running its code.
+    #[test]
+    fn arm_has_its_own_vectors() {
+        assert_eq!(super::Isa::best().name(), "neon");
     }
 }

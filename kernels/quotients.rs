@@ -211,14 +211,17 @@ pub fn are_coprime(
 mod tests {
     use super::*;
 
+    fn euclid(a: i64, b: i64) -> i64 {
+        if b == 0 { a.abs() } else { euclid(b, a % b) }
+    }
+
     #[test]
     fn coprime_pairs_are_those_with_gcd_one() {
         let mut rng = fastrand::Rng::with_seed(4);
         for limit in [6i64, 1 << 20, 1 << 50] {
             let pairs: Vec<(i64, i64)> =
                 (0..999).map(|_| (rng.i64(-limit..=limit), rng.i64(-limit..=limit))).collect();
-            let gcds = pairs.iter().map(|&(a, b)| rug::Integer::from(a).gcd(&b.into()));
-            let expected: Vec<bool> = gcds.map(|gcd| gcd == 1).collect();
+            let expected = Vec::from_iter(pairs.iter().map(|&(a, b)| euclid(a, b) == 1));
             for isa in Isa::available() {
                 assert_eq!(are_coprime(isa, pairs.iter().copied()), expected);
             }

@@ -180,7 +180,21 @@ fn interleave(a: [u8; BLOCK], b: [u8; BLOCK]) -> [[u8; BLOCK]; 2] {
     bytemuck::cast(unsafe { [_mm_unpacklo_epi8(a, b), _mm_unpackhi_epi8(a, b)] })
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+#[inline(always)]
+fn interleave(a: [u8; BLOCK], b: [u8; BLOCK]) -> [[u8; BLOCK]; 2] {
+    use std::arch::aarch64::{vld1q_u8, vst1q_u8, vzip1q_u8, vzip2q_u8};
+    let mut halves = [[0; BLOCK]; 2];
+    // SAFETY: the build is for NEON, and each array has 16 bytes.
+    unsafe {
+        let (a, b) = (vld1q_u8(a.as_ptr()), vld1q_u8(b.as_ptr()));
+        vst1q_u8(halves[0].as_mut_ptr(), vzip1q_u8(a, b));
+        vst1q_u8(halves[1].as_mut_ptr(), vzip2q_u8(a, b));
+    }
+    halves
+}
+
+#[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon"))))]
 #[inline(always)]
 fn interleave(a: [u8; BLOCK], b: [u8; BLOCK]) -> [[u8; BLOCK]; 2] {
     bytemuck::cast::<[[u8; 2]; BLOCK], _>(std::array::from_fn(|i| [a[i], b[i]]))

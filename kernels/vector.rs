@@ -32,7 +32,7 @@ pub trait Vector: Copy {
     unsafe fn prefetch(_line: *const u8) {}
 }
 
-/// 128 bits in plain Rust: the width that NEON, SSE2 and most others share.
+/// 128 bits in plain Rust: the width that most processors have.
 #[derive(Clone, Copy)]
 pub struct Portable([u16; 8]);
 
@@ -249,6 +249,132 @@ mod x86 {
         #[inline(always)]
         unsafe fn prefetch(line: *const u8) {
             _mm_prefetch::<_MM_HINT_T0>(line.cast())
+        }
+    }
+}
+
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+#[allow(unsafe_op_in_unsafe_fn)] // Each body is a few intrinsics under the trait's contract.
+mod arm {
+    use super::Vector;
+    use std::arch::aarch64::*;
+
+    impl Vector for uint16x8_t {
+        const BYTES: usize = 16;
+
+        #[inline(always)]
+        unsafe fn zero() -> Self {
+            vdupq_n_u16(0)
+        }
+
+        #[inline(always)]
+        unsafe fn load(from: *const u8) -> Self {
+            vreinterpretq_u16_u8(vld1q_u8(from))
+        }
+
+        #[inline(always)]
+        unsafe fn store(self, to: *mut u8) {
+            vst1q_u8(to, vreinterpretq_u8_u16(self))
+        }
+
+        #[inline(always)]
+        unsafe fn add(self, other: Self) -> Self {
+            vaddq_u16(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn and(self, other: Self) -> Self {
+            vandq_u16(self, other)
+        }
+
+        #[inline(always)]
+        unsafe fn byte_means(self, other: Self) -> Self {
+            vreinterpretq_u16_u8(vrhaddq_u8(
+                vreinterpretq_u8_u16(self),
+                vreinterpretq_u8_u16(other),
+            ))
+        }
+
+        #[inline(always)]
+        unsafe fn saturating_byte_sums(self, other: Self) -> Self {
+            vreinterpretq_u16_u8(vqaddq_u8(vreinterpretq_u8_u16(self), vreinterpretq_u8_u16(other)))
+        }
+
+        /// NEON has no instruction that gathers one bit from each byte. So each byte keeps its own
+        /// power of two, and each half is summed.
+        #[inline(always)]
+        unsafe fn bytes_at_least(self, other: Self) -> u64 {
+            let at_least = vcgeq_u8(vreinterpretq_u8_u16(self), vreinterpretq_u8_u16(other));
+            let bits = vandq_u8(at_least, vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201)));
+            u64::from(vaddv_u8(vget_low_u8(bits))) | u64::from(vaddv_u8(vget_high_u8(bits))) << 8
+        }
+
+        #[inline(always)]
+        unsafe fn nonzero_words(self) -> u32 {
+            let words = vreinterpretq_u64_u16(self);
+            u32::from(vgetq_lane_u64::<0>(words) != 0)
+                | u32::from(vgetq_lane_u64::<1>(words) != 0) << 1
+        }
+
+        #[inline(always)]
+        unsafe fn high_bytes(self) -> Self {
+            vshrq_n_u16::<8>(self)
+        }
+
+        #[inline(always)]
+        unsafe fn separate(all: Self, high: Self) -> [Self; 2] {
+            let low = vsubq_u16(all, vshlq_n_u16::<8>(high));
+            [vzip1q_u16(low, high), vzip2q_u16(low, high)]
+        }
+
+        /// The intrinsic for this is not yet stable.
+        #[inline(always)]
+        unsafe fn prefetch(line: *const u8) {
+            std::arch::asm!("prfm pldl1keep, [{}]", in(reg) line, options(nostack, readonly, preserves_flags))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Isa, Kernel};
+    use super::Vector;
+
+    /// Checks the operations that the tests of the kernels in this folder do not reach.
+    struct Check([[u8; 64]; 2]);
+
+    impl Kernel for Check {
+        type Output = ();
+
+        #[inline(always)]
+        unsafe fn run<V: Vector, const N: usize>(self) {
+            let (Check([x, y]), [mut both, mut means]) = (self, [[0; 64]; 2]);
+            // SAFETY: no vector has more than 64 bytes, and the caller has V.
+            let nonzero = unsafe {
+                let (x, y) = (V::load(x.as_ptr()), V::load(y.as_ptr()));
+                x.and(y).store(both.as_mut_ptr());
+                x.byte_means(y).store(means.as_mut_ptr());
+                x.nonzero_words()
+            };
+            for i in 0..V::BYTES {
+                assert_eq!(both[i], x[i] & y[i]);
+                assert_eq!(u16::from(means[i]), (u16::from(x[i]) + u16::from(y[i])).div_ceil(2));
+            }
+            let words = x[..V::BYTES].chunks(8).enumerate();
+            assert_eq!(nonzero, words.map(|(i, word)| u32::from(word != [0; 8]) << i).sum::<u32>());
+        }
+    }
+
+    #[test]
+    fn masks_and_means_equal_those_of_single_bytes() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for _ in 0..200 {
+            let sparse = std::array::from_fn(|_| if rng.u8(..8) == 0 { rng.u8(..) } else { 0 });
+            let dense = std::array::from_fn(|_| rng.u8(..));
+            for isa in Isa::available() {
+                isa.run(Check([sparse, dense]));
+                isa.run(Check([dense, sparse]));
+            }
         }
     }
 }

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the system packages that `build`, `test`, `cluster` or `bench` needs and this machine lacks.
+# Installs the system packages that `build`, `test`, `cluster`, `arm` or `bench` needs and this machine lacks.
 set -eu
 
 missing=""
@@ -20,6 +20,10 @@ elif [ "$1" = cluster ]; then
     need sbatch slurm-client
     need munged munge
     need pkill procps
+elif [ "$1" = arm ]; then
+    need qemu-aarch64 qemu-user
+    need aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu
+    [ -e /usr/aarch64-linux-gnu/lib/crt1.o ] || missing="$missing libc6-dev-arm64-cross"
 elif [ "$1" = bench ]; then
     need ratpoints ratpoints
     need gp pari-gp

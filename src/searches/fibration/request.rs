@@ -8,11 +8,11 @@ use crate::sieve::plan::{Choices, Cutoffs};
 use crate::sieve::region::Region;
 use crate::sieve::score::ScoreKind;
 
-/// What runs the first stage. All give the same results.
+/// What runs the stages. All give the same results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Backend {
-    /// The fastest vectors that the processor has, together with any real GPUs
+    /// The fastest vectors that the processor has, together with any discrete GPUs
     #[default]
     Auto,
     /// Portable code, for any processor
@@ -23,6 +23,8 @@ pub enum Backend {
     Avx512,
     /// GPUs, through Vulkan, Metal or DX12
     Gpu,
+    /// 128-bit vectors on 64-bit Arm
+    Neon,
 }
 
 impl Backend {
@@ -33,6 +35,7 @@ impl Backend {
             Backend::Scalar => "scalar",
             Backend::Avx2 => "avx2",
             Backend::Avx512 => "avx512",
+            Backend::Neon => "neon",
         };
         Isa::named(name).ok_or_else(|| {
             Error::Machine(format!("this processor has no {name}: use --backend auto"))
