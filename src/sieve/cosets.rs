@@ -10,6 +10,7 @@ use crate::arith::modulus::Modulus;
 use crate::kernels::averages::RUN;
 use crate::kernels::periodic::advance;
 use crate::kernels::{Isa, ROUNDER};
+use std::ops::RangeInclusive;
 
 /// The runs that go to a kernel at once: one for each bit of a word.
 pub const RUNS: usize = 64;
@@ -25,6 +26,15 @@ impl DirectionTable {
     /// A buffer for tables. Unused lanes read the zeros at its start.
     pub fn buffer() -> Vec<u8> {
         vec![0; RUN]
+    }
+
+    pub fn prime(&self) -> u32 {
+        self.field.p()
+    }
+
+    /// Where it is in the buffer.
+    pub fn start(&self) -> u32 {
+        self.start
     }
 
     /// The bytes of a table. They grow as the cube of the prime.
@@ -172,6 +182,65 @@ pub struct Coset {
     pub origin: Vector,
 }
 
+/// A coset with all that decides its survivors, whichever back end sweeps it.
+pub struct ScoredCoset<'a> {
+    pub coset: Coset,
+    pub tables: &'a [&'a DirectionTable],
+    /// A point survives if the sum of its bytes is in this range.
+    pub sums: RangeInclusive<u32>,
+    /// Its score is then `base + slope·sum`.
+    pub base: i32,
+    pub slope: i32,
+    /// The points with `x·u + y·v ≡ 0 mod m`, for any of these `[m, x, y]`, are left out.
+    pub holes: &'a [[u32; 3]],
+    /// Whether those with `v = 0` are left out too.
+    pub skips_axis: bool,
+}
+
+/// The points `corner + i·e + j·f` of a coset, with `i < columns` and `j < rows`.
+pub struct Band {
+    pub corner: Vector,
+    pub columns: u64,
+    pub rows: u32,
+}
+
+/// Where the rows of a coset meet its block.
+struct Outline {
+    /// Its origin is in the first row that does.
+    coset: Coset,
+    rows: i64,
+    /// For each axis, `i` is from the first number to the second, less `j` times the third.
+    sides: [[f64; 3]; 2],
+    /// The `j` of the row through (0, 0), or −1, and about the `i` of that point.
+    zero: (i64, f64),
+}
+
+impl Outline {
+    /// A first and a last `i` that cover every coprime point of the rows from `first` to `last`. The
+    /// row through (0, 0) must come alone.
+    #[inline(always)]
+    fn span(&self, first: i64, last: i64) -> (i64, i64) {
+        let [a, b] = self.sides.map(|[from, to, slope]| {
+            let shifts = [slope * first as f64, slope * last as f64];
+            (from - shifts[0].max(shifts[1]), to - shifts[0].min(shifts[1]))
+        });
+        let (mut from, mut to) = (a.0.max(b.0), a.1.min(b.1));
+        // That row can be very long, and is all multiples of its two points nearest 0.
+        if first == self.zero.0 {
+            (from, to) = (from.max(self.zero.1 - 2.0), to.min(self.zero.1 + 2.0));
+        }
+        ((from - 0.01).ceil() as i64, (to + 0.01).floor() as i64)
+    }
+
+    /// The span of each row.
+    fn spans(&self) -> impl Iterator<Item = (i64, i64)> {
+        (0..self.rows).map(
+            #[inline(always)]
+            |j| self.span(j, j),
+        )
+    }
+}
+
 impl Coset {
     /// The `j` of the row that passes through (0, 0), if one does, and about the `i` of that point.
     fn row_through_zero(&self) -> Option<(i64, f64)> {
@@ -184,9 +253,7 @@ impl Coset {
             .then(|| ((across / area) as i64, cross(f, origin) as f64 / area as f64))
     }
 
-    /// The same coset with its origin in the first row that meets the block, and the first and last
-    /// `i` of each row from there on. They cover every coprime point.
-    fn rows(mut self) -> (Coset, impl Iterator<Item = (i64, i64)>) {
+    fn outline(mut self) -> Outline {
         let (block, [e, f]) = (self.block, self.basis);
         let [_, (low, high)] = extent(&block, [e, f], self.origin);
         let (low, high) = ((low - 0.01).ceil() as i64, (high + 0.01).floor() as i64);
@@ -207,26 +274,32 @@ impl Coset {
                 [ends[0].min(ends[1]), ends[0].max(ends[1]), f as f64 / e as f64]
             }
         });
-        let (zero_row, zero_at) = self.row_through_zero().unwrap_or((-1, 0.0));
-        let rows = (0..high - low + 1).map(
-            #[inline(always)]
-            move |j| {
-                let [a, b] =
-                    sides.map(|[from, to, slope]| (from - slope * j as f64, to - slope * j as f64));
-                let (mut from, mut to) = (a.0.max(b.0), a.1.min(b.1));
-                // That row can be very long, and is all multiples of its two points nearest 0.
-                if j == zero_row {
-                    (from, to) = (from.max(zero_at - 2.0), to.min(zero_at + 2.0));
-                }
-                ((from - 0.01).ceil() as i64, (to + 0.01).floor() as i64)
-            },
-        );
-        (self, rows)
+        let zero = self.row_through_zero().unwrap_or((-1, 0.0));
+        Outline { coset: self, rows: high - low + 1, sides, zero }
     }
 
     /// The number of points that [`Coset::sweep`] has to cover.
     pub fn points(self) -> u64 {
-        self.rows().1.map(|(first, last)| (last - first + 1).max(0) as u64).sum()
+        self.outline().spans().map(|(first, last)| (last - first + 1).max(0) as u64).sum()
+    }
+
+    /// Visits bands of at most `height` rows that cover every coprime point once.
+    pub fn bands(self, height: u32, mut visit: impl FnMut(Band)) {
+        let outline = self.outline();
+        let (Coset { basis: [e, f], origin, .. }, zero_row) = (outline.coset, outline.zero.0);
+        let mut j = 0;
+        while j < outline.rows {
+            let mut end = outline.rows.min(j + i64::from(height));
+            if (j..end).contains(&zero_row) {
+                end = zero_row.max(j + 1);
+            }
+            let (i, last) = outline.span(j, end - 1);
+            if i <= last {
+                let corner = (origin.0 + i * e.0 + j * f.0, origin.1 + i * e.1 + j * f.1);
+                visit(Band { corner, columns: (last - i + 1) as u64, rows: (end - j) as u32 });
+            }
+            j = end;
+        }
     }
 
     /// Gives `test` runs that cover every coprime point once, for at most `R` tables.
@@ -236,10 +309,11 @@ impl Coset {
         tables: &[&DirectionTable],
         test: &mut dyn FnMut(&Runs<R>),
     ) {
-        let (coset, rows) = self.rows();
-        if rows.size_hint().0 == 0 {
+        let outline = self.outline();
+        if outline.rows <= 0 {
             return;
         }
+        let (coset, rows) = (outline.coset, outline.spans());
         let mut frame = Frame::<R>::new(tables, coset.basis, coset.origin);
         let mut runs = Runs { starts: [[0; R]; RUNS], firsts: [(0, 0); RUNS], count: 0, coset };
         isa.vectorise(

@@ -112,6 +112,12 @@ impl View {
         self.0.preimage(first.into(), second.into())
     }
 
+    /// That map, from the values to the pair.
+    pub fn inverse(self) -> Mobius {
+        let ((a, c), (b, d)) = (self.pair(1, 0), self.pair(0, 1));
+        Mobius([a, b, c, d])
+    }
+
     /// The least and greatest second value on a quadrilateral, where the first is in a range.
     fn span(corners: [[f64; 2]; 4], [low, high]: [f64; 2]) -> Option<[f64; 2]> {
         let inside = corners.iter().filter(|[x, _]| (low..=high).contains(x)).map(|&[_, y]| y);

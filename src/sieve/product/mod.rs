@@ -86,25 +86,30 @@ impl Product {
         Product { region: region.clone(), views: cusps.views(), terms, numbers }
     }
 
-    /// For a coprime pair that a line has: the position of its batch, and the score that the sweep
-    /// gives it.
-    pub fn locate(&self, line: &Line, (u, v): (i64, i64)) -> Option<(u64, i32)> {
+    /// The score of a coprime pair, if both of its numbers are listed.
+    pub fn score(&self, (u, v): (i64, i64)) -> Option<i32> {
+        let [first, second] = self.views.iter().find_map(|view| view.numbers((u, v)))?;
+        let levels = self.numbers.find(first)?.0.level + self.numbers.find(second)?.0.level;
+        let free = self
+            .terms
+            .primes
+            .iter()
+            .filter_map(|terms| terms.free[Modulus::new(terms.p).projective(u, v) as usize]);
+        Some(LEVEL_STEP * levels as i32 + free.sum::<i32>())
+    }
+
+    /// For a coprime pair that a line has: the position of its batch, and its score.
+    pub fn locate(&self, line: &Line, pair: (i64, i64)) -> Option<(u64, i32)> {
         let in_view = |view: usize| {
-            let [own, partner] = self.views[view].numbers((u, v))?;
+            let [own, partner] = self.views[view].numbers(pair)?;
             let ((bucket, place), (other, _)) =
                 (self.numbers.find(own)?, self.numbers.find(partner)?);
             let strip = line.strips.iter().find(|strip| {
                 (strip.view, strip.bucket) == (view, bucket)
                     && strip.partner_buckets(&self.numbers).any(|own| own == other)
             })?;
-            Some((strip.position(place), bucket.level + other.level))
+            Some(strip.position(place))
         };
-        let (position, levels) = (0..self.views.len()).find_map(in_view)?;
-        let free = self
-            .terms
-            .primes
-            .iter()
-            .filter_map(|terms| terms.free[Modulus::new(terms.p).projective(u, v) as usize]);
-        Some((position, LEVEL_STEP * levels as i32 + free.sum::<i32>()))
+        Some(((0..self.views.len()).find_map(in_view)?, self.score(pair)?))
     }
 }

@@ -15,6 +15,7 @@ pub const LEVEL_STEP: i32 = 128;
 /// factors share one of them.
 pub const MASK_PRIMES: usize = 8;
 pub const MASKS: usize = 1 << MASK_PRIMES;
+const FIRST_PRIMES: [u32; MASK_PRIMES] = [2, 3, 5, 7, 11, 13, 17, 19];
 /// A number with a larger prime factor has little room for others, and is left out.
 const PRIME_BOUND: u32 = 1 << 20;
 
@@ -189,7 +190,9 @@ impl RichNumbers {
 
     /// The bucket of a number, and its place there.
     pub fn find(&self, number: u32) -> Option<(Bucket, usize)> {
-        self.buckets()
-            .find_map(|bucket| Some((bucket, self.of(bucket).binary_search(&number).ok()?)))
+        let divides = |(index, p): (usize, u32)| u8::from(number.is_multiple_of(p)) << index;
+        let mask = FIRST_PRIMES.into_iter().enumerate().map(divides).sum();
+        let mut buckets = self.levels().map(|level| Bucket { level, mask });
+        buckets.find_map(|bucket| Some((bucket, self.of(bucket).binary_search(&number).ok()?)))
     }
 }

@@ -1,4 +1,4 @@
-//! The first stage on the batches of a product sieve, on one processor core.
+//! The partners of the batches of a product sieve, and their sweep on one processor core.
 //!
 //! For each prime and each residue that a partner can have, a batch gets a run of bytes: the penalties
 //! of its numbers' pairs against the prime's best class. Scoring a partner with the whole batch is then
@@ -7,7 +7,7 @@
 use super::Product;
 use super::cusps::View;
 use super::line::{Line, Strip};
-use super::numbers::LEVEL_STEP;
+use super::numbers::{Bucket, LEVEL_STEP};
 use super::terms::{BOUND, PrimeTerms};
 use crate::arith::modulus::Modulus;
 use crate::kernels::averages::RUN;
@@ -27,12 +27,12 @@ const PARTNERS: usize = 32;
 const UNUSED: u8 = u8::MAX;
 
 /// The penalties at one prime and one residue of the partner, by the residue of the batch's number.
-type Penalties = [u8; BOUND as usize];
+pub type Penalties = [u8; BOUND as usize];
 
 /// The tables that all threads share.
 pub struct SweepTables {
     /// By view, prime and the partner's residue.
-    views: [Vec<Vec<Penalties>>; 4],
+    pub views: [Vec<Vec<Penalties>>; 4],
     starts: RunStarts<LANES>,
     /// The sum of the free terms of a pair with no penalty.
     best: i32,
@@ -71,6 +71,27 @@ impl SweepTables {
             best: primes.iter().map(PrimeTerms::best).sum(),
         }
     }
+
+    /// The score of a pair with no penalty, whose numbers are in a strip and in this bucket.
+    pub fn best(&self, strip: &Strip, partners: Bucket) -> i32 {
+        self.best + LEVEL_STEP * (strip.bucket.level + partners.level) as i32
+    }
+}
+
+/// The partners of a batch that may give pairs of the region, as ranges of places in their buckets.
+pub fn partners(product: &Product, strip: &Strip, batch: &[u32]) -> Vec<(Bucket, Range<usize>)> {
+    let Product { numbers, views, region, .. } = product;
+    let windows = views[strip.view].windows(region, batch[0], batch[batch.len() - 1]);
+    let mut partners = Vec::new();
+    for bucket in strip.partner_buckets(numbers) {
+        let all = numbers.of(bucket);
+        let inside = |&[first, last]: &[u32; 2]| {
+            all.partition_point(|&n| n < first)..all.partition_point(|&n| n <= last)
+        };
+        let ranges = windows.iter().map(inside).filter(|range| !range.is_empty());
+        partners.extend(ranges.map(|range| (bucket, range)));
+    }
+    partners
 }
 
 pub struct Sweeper<'a, 'f> {
@@ -94,20 +115,15 @@ impl<'a, 'f> Sweeper<'a, 'f> {
 
     /// Hands on the pairs that reach the cutoff, of the batches that start in an interval.
     pub fn run(&mut self, line: &Line, interval: Range<u64>) {
-        let Product { numbers, views, region, .. } = self.product;
+        let numbers = &self.product.numbers;
         for (strip, batch) in line.batches(numbers, interval) {
-            let windows = views[strip.view].windows(region, batch[0], batch[batch.len() - 1]);
-            if windows.is_empty() {
-                continue;
+            let partners = partners(self.product, strip, batch);
+            if !partners.is_empty() {
+                self.prepare(strip.view, batch);
             }
-            self.prepare(strip.view, batch);
-            for bucket in strip.partner_buckets(numbers) {
-                let all = numbers.of(bucket);
-                for &[first, last] in &windows {
-                    let inside =
-                        all.partition_point(|&n| n < first)..all.partition_point(|&n| n <= last);
-                    self.meet(strip, batch, &all[inside], bucket.level);
-                }
+            for (bucket, places) in partners {
+                let best = self.tables.best(strip, bucket);
+                self.meet(strip, batch, &numbers.of(bucket)[places], best);
             }
         }
         self.waiting.flush();
@@ -130,15 +146,11 @@ impl<'a, 'f> Sweeper<'a, 'f> {
         }
     }
 
-    /// Scores the pairs of the prepared batch with some partners of one level.
-    fn meet(&mut self, strip: &Strip, batch: &[u32], partners: &[u32], level: usize) {
-        let best = self.tables.best + LEVEL_STEP * (strip.bucket.level + level) as i32;
+    /// Scores the pairs of the prepared batch with some partners. One with no penalty scores `best`.
+    fn meet(&mut self, strip: &Strip, batch: &[u32], partners: &[u32], best: i32) {
         let Some(limit) = penalties::limit(best, self.waiting.cutoff(), PENALTY_UNIT) else {
             return;
         };
-        if partners.is_empty() {
-            return;
-        }
         let (view, primes) = (self.product.views[strip.view], self.product.terms.primes.len());
         let runs = &*self.runs.slice::<u8>(self.tables.starts.table_length());
         let (mut starts, mut sums, mut hits) =

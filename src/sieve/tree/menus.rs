@@ -45,6 +45,12 @@ impl Ball {
         ring.sub(ring.reduce_signed(u), ring.mul(self.residue, ring.reduce_signed(v)))
     }
 
+    /// The modulus, and the coefficients of `u` and `v` in that form.
+    pub fn coefficients(self) -> [u32; 3] {
+        let negative = (self.modulus - self.residue) % self.modulus;
+        if self.near_infinity { [self.modulus, negative, 1] } else { [self.modulus, 1, negative] }
+    }
+
     fn children(self, p: u32) -> Vec<Ball> {
         let (modulus, near_infinity) = (self.modulus * p, self.near_infinity);
         let child =

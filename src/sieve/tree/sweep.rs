@@ -1,4 +1,4 @@
-//! The first stage on the leaves of a tree, on one processor core.
+//! The cosets of the leaves of a tree, and their sweep on one processor core.
 //!
 //! A point's score is the sum of its leaf's cells' terms, and of its classes' terms at the free
 //! primes. The latter are bytes: the penalty against the prime's best class, in steps of
@@ -13,7 +13,7 @@ use crate::kernels::averages::RUN;
 use crate::kernels::penalties::{self, RULED_OUT};
 use crate::sieve::classes::Vector;
 use crate::sieve::collector::Collector;
-use crate::sieve::cosets::{Coset, DirectionTable, RUNS};
+use crate::sieve::cosets::{Coset, DirectionTable, RUNS, ScoredCoset};
 use crate::sieve::region::{Block, Region};
 use crate::sieve::waiting::Waiting;
 use std::ops::Range;
@@ -26,7 +26,7 @@ struct Penalties {
 
 /// The tables that all threads share.
 pub struct SweepTables {
-    bytes: Vec<u8>,
+    pub bytes: Vec<u8>,
     /// For each prime, a table with all classes, and one for the free cell of each menu that has one.
     primes: Vec<(Penalties, Vec<Option<Penalties>>)>,
 }
@@ -129,14 +129,44 @@ pub fn points(tree: &Tree, leaf: &Leaf, region: &Region) -> u64 {
     region.blocks.iter().flat_map(|block| cosets(basis, block)).map(Coset::points).sum()
 }
 
+/// Visits the cosets of a leaf, unless none of its points can reach the cutoff.
+pub fn scored_cosets(
+    (tree, tables): (&Tree, &SweepTables),
+    leaf: &Leaf,
+    (region, cutoff): (&Region, i32),
+    visit: &mut dyn FnMut(&ScoredCoset),
+) {
+    let constrained = || leaf.path.iter().map(|(_, cell)| cell).filter(|cell| !cell.is_free());
+    // This is the score of a point with no penalty.
+    let base = constrained().map(|cell| cell.term).sum::<i32>()
+        + tables.of_leaf(leaf).map(|penalties| penalties.best).sum::<i32>();
+    let Some(limit) = penalties::limit(base, cutoff, PENALTY_UNIT) else { return };
+    // The bytes rule out the holes of the free cells, but not these.
+    let holes =
+        Vec::from_iter(constrained().flat_map(|cell| &cell.holes).map(|h| h.coefficients()));
+    let tables = Vec::from_iter(tables.of_leaf(leaf).map(|penalties| &penalties.table));
+    let basis = lattice(tree, leaf);
+    for block in &region.blocks {
+        for coset in cosets(basis, block) {
+            visit(&ScoredCoset {
+                coset,
+                tables: &tables,
+                sums: 0..=limit.into(),
+                base,
+                slope: -PENALTY_UNIT,
+                holes: &holes,
+                skips_axis: coset.block != *block,
+            });
+        }
+    }
+}
+
 pub struct Sweeper<'a, 'f> {
     tree: &'a Tree,
     tables: &'a SweepTables,
     region: &'a Region,
     isa: Isa,
     waiting: Waiting<'a, 'f>,
-    /// The holes in the present leaf's cells that its bytes do not rule out.
-    holes: Vec<(Ball, Modulus)>,
 }
 
 impl<'a, 'f> Sweeper<'a, 'f> {
@@ -147,47 +177,30 @@ impl<'a, 'f> Sweeper<'a, 'f> {
         isa: Isa,
     ) -> Self {
         let waiting = Waiting::new(region.frame, collector, isa);
-        Sweeper { tree, tables, region, isa, waiting, holes: Vec::new() }
+        Sweeper { tree, tables, region, isa, waiting }
     }
 
     /// Hands on the pairs that reach the cutoff, of the leaves that start in an interval.
     pub fn run(&mut self, merit: i32, interval: Range<u64>) {
-        self.tree.leaves(merit, interval, &mut |leaf| self.sweep_leaf(leaf));
+        let (tree, tables, region) = (self.tree, self.tables, self.region);
+        tree.leaves(merit, interval, &mut |leaf| {
+            let within = (region, self.waiting.cutoff());
+            scored_cosets((tree, tables), leaf, within, &mut |own| match own.tables.len() {
+                ..=16 => self.sweep::<16>(own),
+                17..=24 => self.sweep::<24>(own),
+                _ => self.sweep::<32>(own),
+            });
+        });
         self.waiting.flush();
     }
 
-    fn sweep_leaf(&mut self, leaf: &Leaf) {
-        let (basis, mut best) = (lattice(self.tree, leaf), 0);
-        self.holes.clear();
-        for (_, cell) in leaf.path.iter().filter(|(_, cell)| !cell.is_free()) {
-            best += cell.term;
-            self.holes.extend(cell.holes.iter().map(|&hole| (hole, Modulus::new(hole.modulus))));
-        }
-        best += self.tables.of_leaf(leaf).map(|penalties| penalties.best).sum::<i32>();
-        let tables: Vec<_> = self.tables.of_leaf(leaf).map(|penalties| &penalties.table).collect();
-        for block in &self.region.blocks {
-            for coset in cosets(basis, block) {
-                match tables.len() {
-                    ..=16 => self.sweep::<16>(coset, block, &tables, best),
-                    17..=24 => self.sweep::<24>(coset, block, &tables, best),
-                    _ => self.sweep::<32>(coset, block, &tables, best),
-                }
-            }
-        }
-    }
-
-    /// `best` is the score of a point with no penalty.
-    fn sweep<const R: usize>(
-        &mut self,
-        coset: Coset,
-        block: &Block,
-        tables: &[&DirectionTable],
-        best: i32,
-    ) {
+    fn sweep<const R: usize>(&mut self, scored: &ScoredCoset) {
+        let &ScoredCoset { coset, tables, base, slope, skips_axis, .. } = scored;
+        let holes = Vec::from_iter(scored.holes.iter().map(|&[m, x, y]| (Modulus::new(m), x, y)));
         let mut sums = [[0; RUN]; RUNS];
-        let is_mirrored = coset.block != *block;
         coset.sweep::<R>(self.isa, tables, &mut |runs| {
-            let Some(limit) = penalties::limit(best, self.waiting.cutoff(), PENALTY_UNIT) else {
+            // The cutoff may have risen since the leaf began.
+            let Some(limit) = penalties::limit(base, self.waiting.cutoff(), PENALTY_UNIT) else {
                 return;
             };
             let (bytes, mut hits) = (&self.tables.bytes, [0; RUNS]);
@@ -199,15 +212,13 @@ impl<'a, 'f> Sweeper<'a, 'f> {
                 &mut sums,
                 &mut hits,
             );
-            runs.for_each_hit(hits, |pair, run, place| {
-                let in_hole = self
-                    .holes
-                    .iter()
-                    .fold(false, |found, (hole, ring)| found | (hole.form(*ring, pair) == 0));
-                let is_on_axis = is_mirrored && pair.1 == 0;
-                if !(in_hole || is_on_axis) {
-                    let fixed = best - PENALTY_UNIT * i32::from(sums[run][place]);
-                    self.waiting.push(pair, fixed);
+            runs.for_each_hit(hits, |(u, v), run, place| {
+                // Coordinates are below 2⁴², and moduli at most 2¹⁰.
+                let in_hole = holes.iter().fold(false, |found, &(ring, x, y)| {
+                    found | (ring.reduce_signed(i64::from(x) * u + i64::from(y) * v) == 0)
+                });
+                if !(in_hole || (skips_axis && v == 0)) {
+                    self.waiting.push((u, v), base + slope * i32::from(sums[run][place]));
                 }
             });
         });
