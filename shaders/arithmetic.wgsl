@@ -10,6 +10,40 @@ fn wide_subtract(x: vec2<u32>, y: vec2<u32>) -> vec2<u32> {
     return vec2(x.x - y.x, x.y - y.y - u32(x.x < y.x));
 }
 
+fn wide_sum(x: vec2<u32>, y: vec2<u32>) -> vec2<u32> {
+    return wide_add(vec2(x.x, x.y + y.y), y.x);
+}
+
+// Modulo 2^64, so signs need no care. The low words are multiplied in halves of 16 bits.
+fn wide_product(x: vec2<u32>, y: vec2<u32>) -> vec2<u32> {
+    let a = vec2(x.x & 0xffffu, x.x >> 16u);
+    let b = vec2(y.x & 0xffffu, y.x >> 16u);
+    let first = a.x * b.y + ((a.x * b.x) >> 16u);
+    let second = a.y * b.x + (first & 0xffffu);
+    let carry = a.y * b.y + (first >> 16u) + (second >> 16u);
+    return vec2(x.x * y.x, carry + x.x * y.y + x.y * y.x);
+}
+
+// As unsigned numbers.
+fn wide_less(x: vec2<u32>, y: vec2<u32>) -> bool {
+    return x.y < y.y || (x.y == y.y && x.x < y.x);
+}
+
+// The value of a linear form at a pair. Each is two wide integers.
+fn form_at(form: vec4<u32>, pair: vec4<u32>) -> vec2<u32> {
+    return wide_sum(wide_product(form.xy, pair.xy), wide_product(form.zw, pair.zw));
+}
+
+fn negative_pair(pair: vec4<u32>) -> vec4<u32> {
+    return vec4(wide_subtract(vec2(0u), pair.xy), wide_subtract(vec2(0u), pair.zw));
+}
+
+// A negative difference wraps to a number that is too large.
+fn is_in_block(corner: vec4<u32>, sides: vec4<u32>, pair: vec4<u32>) -> bool {
+    return wide_less(wide_subtract(pair.xy, corner.xy), sides.xy)
+        && wide_less(wide_subtract(pair.zw, corner.zw), sides.zw);
+}
+
 fn is_negative(x: vec2<u32>) -> bool {
     return x.y >= 0x80000000u;
 }
@@ -47,7 +81,7 @@ fn multiply(x: u32, y: u32, p: u32) -> u32 {
     return (((x * (y >> 10u) % p) << 10u) + x * (y & 1023u)) % p;
 }
 
-// For x, y < p.
+// For x < p and y ≤ p.
 fn add(x: u32, y: u32, p: u32) -> u32 {
     return min(x + y, x + y - p);
 }

@@ -1,44 +1,32 @@
-// The score sieve. docs/gpu.md describes the design, and src/sieve/gpu/slab.rs the data.
-// For each slab of the first stage the host runs `place`, `reorder` and `sieve`; for each slab of
-// the second, `place` and `refine`; and then `compact`.
-//
-// Mesa's software driver ends an invocation's loops after 65,535 iterations in all. The host
-// bounds the planes and jumps of a slab, and the survivors of a batch, to stay well below that.
+// The sieve of rows. For each block and each slab of tables, the host runs `place`, `reorder` and
+// `sieve`. src/sieve/gpu/slab.rs writes the slabs.
 
-const THREADS = 64u;
-// The counters of one workgroup: 8 words of 4 for each thread.
+// The counters of one workgroup: 32 in a row for each thread.
 const TILE = 2048u;
+const HALF = 1024u;
 // The bytes of a row that one workgroup reorders.
 const CHUNK = 1024u;
 
-// Flags of a plane: its bytes count 256 times; the next would overflow 8 bits, or 16.
-const HIGH = 1u;
-const WIDEN = 2u;
-const CARRY = 4u;
+// Flags of a plane: its bytes count 256 times; the next would overflow a byte. They are above the
+// bits of any place in `rows`.
+const HIGH = 0x40000000u;
+const WIDEN = 0x80000000u;
 
-// A block of pairs (u + column, v + row).
-struct Batch {
+// A block of pairs (u + column, v + row), and a slab.
+struct Job {
     u: vec2<u32>,
     v: vec2<u32>,
     columns: u32,
-    // The most survivors that a list holds.
-    capacity: u32,
-    first_cutoff: i32,
-    last_cutoff: i32,
-    // The row and column of the pair that stands for t = ∞, if it is in the block.
-    pole: vec2<u32>,
-    unused: vec2<u32>,
-}
-
-struct Slab {
+    // The least total of a hit, and what a total of 1 is worth in fixed point.
+    threshold: i32,
+    unit: i32,
+    // Where the totals start in `partial`.
+    totals: u32,
     planes: u32,
     jumps: u32,
-    row_words: u32,
+    row_bytes: u32,
     is_first: u32,
     is_last: u32,
-    unused_a: u32,
-    unused_b: u32,
-    unused_c: u32,
 }
 
 // One byte of each entry of a prime's table.
@@ -54,35 +42,25 @@ struct Plane {
     at_infinity: i32,
 }
 
-struct Survivor {
-    row: u32,
-    column: u32,
-    total: atomic<i32>,
+@group(0) @binding(1) var<uniform> job: Job;
+@group(0) @binding(2) var<storage, read> tables: array<u32>;
+// Two entries for each plane; the prime, class and size of each jump; and the plane of each chunk.
+@group(0) @binding(3) var<storage, read> directory: array<vec4<u32>>;
+@group(0) @binding(5) var<storage, read_write> rows: array<vec4<u32>>;
+// The placements, and then the totals between one slab and the next. For each row, a plane has the
+// class of counter 0 and the step, and a jump has its first counter and its period. The second is 0
+// where the prime divides v.
+@group(0) @binding(6) var<storage, read_write> partial: array<u32>;
+
+fn plane_at(index: u32) -> Plane {
+    let first = directory[2u * index];
+    let second = directory[2u * index + 1u];
+    return Plane(first.x, first.y, first.z, first.w, second.x, bitcast<i32>(second.y), bitcast<i32>(second.z));
 }
 
-// `count` goes on past the capacity, which is how the host learns of an overflow.
-struct List {
-    count: atomic<u32>,
-    // In the results: the count of the first stage's list, and of its coprime pairs.
-    listed: u32,
-    coprime: atomic<u32>,
-    entries: array<Survivor>,
+fn jump_at(index: u32) -> vec4<u32> {
+    return directory[2u * job.planes + index];
 }
-
-@group(0) @binding(0) var<uniform> batch: Batch;
-@group(0) @binding(1) var<uniform> slab: Slab;
-@group(0) @binding(2) var<storage, read> planes: array<Plane>;
-@group(0) @binding(3) var<storage, read> tables: array<u32>;
-// The prime, class and size of each jump; and after those, the plane of each chunk.
-@group(0) @binding(4) var<storage, read> directory: array<u32>;
-// For each row: the class of counter 0 and the step, for each plane; then the first counter and
-// the period, for each jump. The second is 0 where the prime divides v.
-@group(0) @binding(5) var<storage, read_write> placements: array<vec2<u32>>;
-@group(0) @binding(6) var<storage, read_write> rows: array<u32>;
-// The totals between one slab and the next.
-@group(0) @binding(7) var<storage, read_write> partial: array<i32>;
-@group(0) @binding(8) var<storage, read_write> survivors: List;
-@group(0) @binding(9) var<storage, read_write> results: List;
 
 // Counter i of a row stands for column `skip + (i << halved)`. An even v needs only odd u.
 struct Line {
@@ -93,14 +71,20 @@ struct Line {
 }
 
 fn line_of(row: u32) -> Line {
-    let v = wide_add(batch.v, row);
+    let v = wide_add(job.v, row);
     let halved = ~v.x & 1u;
-    let skip = halved & ~batch.u.x;
-    return Line(v, halved, skip, (batch.columns - skip + halved) >> halved);
+    let skip = halved & ~job.u.x;
+    return Line(v, halved, skip, (job.columns - skip + halved) >> halved);
 }
 
+// The items of a slab are its planes, and then its jumps.
 fn placement_index(row: u32, item: u32) -> u32 {
-    return row * (slab.planes + slab.jumps) + item;
+    return 2u * (row * (job.planes + job.jumps) + item);
+}
+
+fn placement_of(row: u32, item: u32) -> vec2<u32> {
+    let at = placement_index(row, item);
+    return vec2(partial[at], partial[at + 1u]);
 }
 
 fn entry(table: u32, t: u32) -> u32 {
@@ -111,37 +95,39 @@ fn entry(table: u32, t: u32) -> u32 {
 // One thread for each row, and each plane or jump.
 @compute @workgroup_size(THREADS)
 fn place(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= slab.planes + slab.jumps {
+    if id.x >= job.planes + job.jumps {
         return;
     }
     let line = line_of(id.y);
     var p = 0u;
     var prime = 0u;
-    if id.x < slab.planes {
-        p = planes[id.x].p;
-        prime = planes[id.x].prime;
+    if id.x < job.planes {
+        p = plane_at(id.x).p;
+        prime = plane_at(id.x).prime;
     } else {
-        p = directory[3u * (id.x - slab.planes)];
+        p = jump_at(id.x - job.planes).x;
         prime = p;
     }
-    let u = residue(wide_add(batch.u, line.skip), p);
+    let u = residue(wide_add(job.u, line.skip), p);
     let v = residue(line.v, p);
     var placement = vec2(0u);
-    if v % prime != 0u && id.x < slab.planes {
+    if v % prime != 0u && id.x < job.planes {
         let inverse = invert(v, p);
         placement = vec2(multiply(u, inverse, p), (inverse << line.halved) % p);
     } else if v % prime != 0u {
         // Solve u + (i << halved) = t·v. If the row is halved, p is odd.
-        let t = directory[3u * (id.x - slab.planes) + 1u];
+        let t = jump_at(id.x - job.planes).y;
         let column = (multiply(t, v, p) + p - u) % p;
         placement = vec2((column + (column & line.halved) * p) >> line.halved, p);
     }
-    placements[placement_index(id.y, id.x)] = placement;
+    let at = placement_index(id.y, id.x);
+    partial[at] = placement.x;
+    partial[at + 1u] = placement.y;
 }
 
 // The entry of a counter, for a table over a power of a prime that divides v.
 fn entry_near_infinity(plane: Plane, line: Line, counter: u32) -> u32 {
-    let u = residue(wide_add(batch.u, line.skip + (counter << line.halved)), plane.p);
+    let u = residue(wide_add(job.u, line.skip + (counter << line.halved)), plane.p);
     if u % plane.prime == 0u {
         return 0u;
     }
@@ -149,213 +135,167 @@ fn entry_near_infinity(plane: Plane, line: Line, counter: u32) -> u32 {
     return entry(plane.table, plane.p + reciprocal / plane.prime);
 }
 
+fn next_entry(plane: Plane, t: ptr<function, u32>, step: u32) -> u32 {
+    let found = entry(plane.table, *t);
+    *t = add(*t, step, plane.p);
+    return found;
+}
+
+fn four_entries(plane: Plane, t: ptr<function, u32>, step: u32) -> u32 {
+    let low = next_entry(plane, t, step) | (next_entry(plane, t, step) << 8u);
+    return low | (next_entry(plane, t, step) << 16u) | (next_entry(plane, t, step) << 24u);
+}
+
 // One workgroup for each row and chunk. Byte i of a plane's row is the entry of counter i.
 @compute @workgroup_size(THREADS)
 fn reorder(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
-    let index = directory[3u * slab.jumps + group.x];
-    let plane = planes[index];
+    let index = directory[2u * job.planes + job.jumps + group.x].x;
+    let plane = plane_at(index);
     let first = (group.x - plane.chunk) * CHUNK;
     // A short row reads only the start of a long table's row.
     if first >= line_of(group.y).counters {
         return;
     }
     let p = plane.p;
-    let placement = placements[placement_index(group.y, index)];
-    if placement.y == 0u && plane.prime != p {
-        for (var word = thread; word < CHUNK / 4u; word += THREADS) {
-            var bytes = 0u;
-            for (var k = 0u; k < 4u; k++) {
-                bytes |= entry_near_infinity(plane, line_of(group.y), first + 4u * word + k) << (8u * k);
-            }
-            rows[group.y * slab.row_words + group.x * (CHUNK / 4u) + word] = bytes;
-        }
-        return;
-    }
-    let leap = (4u * THREADS - 4u) * placement.y % p;
-    var t = add(placement.x, multiply((first + 4u * thread) % p, placement.y, p), p);
-    for (var word = thread; word < CHUNK / 4u; word += THREADS) {
-        var bytes = 0u;
-        for (var shift = 0u; shift < 32u; shift += 8u) {
-            bytes |= entry(plane.table, t) << shift;
-            t = add(t, placement.y, p);
-        }
-        rows[group.y * slab.row_words + group.x * (CHUNK / 4u) + word] = select(bytes, 0u, placement.y == 0u);
-        t = add(t, leap, p);
-    }
-}
-
-var<workgroup> totals: array<atomic<i32>, TILE>;
-var<workgroup> tile_constant: atomic<i32>;
-// For the next planes: the byte of `rows` where the tile starts, and the flags.
-var<workgroup> sources: array<vec2<u32>, THREADS>;
-
-// Four words, one from each of four coalesced reads.
-fn words(at: u32) -> vec4<u32> {
-    return vec4(rows[at], rows[at + THREADS], rows[at + 2u * THREADS], rows[at + 3u * THREADS]);
-}
-
-// The same words from a start `shift` bits further on.
-fn shifted_words(at: u32, shift: u32) -> vec4<u32> {
-    return (words(at) >> vec4(shift)) | ((words(at + 1u) << vec4(1u)) << vec4(31u - shift));
-}
-
-// Adds packed pairs of 16-bit counters to the totals. The pair in `even` has bytes 0 and 2.
-fn carry(first: u32, even: vec4<u32>, odd: vec4<u32>, shift: u32) {
-    for (var k = 0u; k < 4u; k++) {
-        let at = first + 4u * THREADS * k;
-        atomicAdd(&totals[at], i32((even[k] & 0xffffu) << shift));
-        atomicAdd(&totals[at + 1u], i32((odd[k] & 0xffffu) << shift));
-        atomicAdd(&totals[at + 2u], i32((even[k] >> 16u) << shift));
-        atomicAdd(&totals[at + 3u], i32((odd[k] >> 16u) << shift));
-    }
-}
-
-// One workgroup for each row and tile.
-@compute @workgroup_size(THREADS)
-fn sieve(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let line = line_of(group.y);
-    let start = group.x * TILE;
-    if start >= line.counters {
-        return;
-    }
-    for (var i = thread; i < TILE; i += THREADS) {
-        atomicStore(&totals[i], 0);
-    }
-    atomicStore(&tile_constant, 0);
-
-    // This thread's 32 counters, in two halves: as bytes, and then as packed 16-bit pairs.
-    const MASK = vec4(0x00ff00ffu);
-    var bytes_a = vec4(0u);
-    var bytes_b = vec4(0u);
-    var even_a = vec4(0u);
-    var even_b = vec4(0u);
-    var odd_a = vec4(0u);
-    var odd_b = vec4(0u);
-    var biases = 0;
-    for (var first = 0u; first < slab.planes; first += THREADS) {
-        // Each thread does the division for one plane.
-        workgroupBarrier();
-        if first + thread < slab.planes {
-            let plane = planes[first + thread];
-            let row = 4u * group.y * slab.row_words + plane.chunk * CHUNK;
-            sources[thread] = vec2(row + start % plane.p, plane.flags);
-            let infinite = placements[placement_index(group.y, first + thread)].y == 0u;
-            biases += select(plane.bias, plane.at_infinity, infinite);
-        }
-        workgroupBarrier();
-        let count = min(THREADS, slab.planes - first);
-        for (var k = 0u; k < count; k++) {
-            let source = sources[k];
-            let at = (source.x >> 2u) + thread;
-            let shift = (source.x & 3u) << 3u;
-            // Past the end of a short row these read stale bytes, which can only carry upwards
-            // into other counters past the end.
-            bytes_a += shifted_words(at, shift);
-            bytes_b += shifted_words(at + 4u * THREADS, shift);
-            if (source.y & WIDEN) != 0u {
-                even_a += bytes_a & MASK;
-                even_b += bytes_b & MASK;
-                odd_a += (bytes_a >> vec4(8u)) & MASK;
-                odd_b += (bytes_b >> vec4(8u)) & MASK;
-                bytes_a = vec4(0u);
-                bytes_b = vec4(0u);
-            }
-            if (source.y & CARRY) != 0u {
-                let weight = 8u * (source.y & HIGH);
-                carry(4u * thread, even_a, odd_a, weight);
-                carry(4u * thread + TILE / 2u, even_b, odd_b, weight);
-                even_a = vec4(0u);
-                even_b = vec4(0u);
-                odd_a = vec4(0u);
-                odd_b = vec4(0u);
-            }
+    let placement = placement_of(group.y, index);
+    let counter = first + 16u * thread;
+    var words = vec4(0u);
+    if placement.y != 0u {
+        var t = add(placement.x, multiply(counter % p, placement.y, p), p);
+        words.x = four_entries(plane, &t, placement.y);
+        words.y = four_entries(plane, &t, placement.y);
+        words.z = four_entries(plane, &t, placement.y);
+        words.w = four_entries(plane, &t, placement.y);
+    } else if plane.prime != p {
+        for (var k = 0u; k < 16u; k++) {
+            words[k >> 2u] |= entry_near_infinity(plane, line_of(group.y), counter + k) << (8u * (k & 3u));
         }
     }
-    atomicAdd(&tile_constant, biases);
-    for (var jump = thread; jump < slab.jumps; jump += THREADS) {
-        let placement = placements[placement_index(group.y, slab.planes + jump)];
+    rows[(group.y * job.row_bytes + group.x * CHUNK) / 16u + thread] = words;
+}
+
+// First the sources of the next planes and the tile's constant, and then the totals of half a tile.
+// With more workgroup memory, fewer workgroups would run at once.
+var<workgroup> cells: array<atomic<u32>, HALF>;
+const CONSTANT = THREADS;
+
+// Where a counter of half a tile is. Neighbouring threads then write to different banks.
+fn cell(counter: u32) -> u32 {
+    return counter ^ (counter >> 5u);
+}
+
+// Sixteen counters, two to a word. A word of `even` has those of bytes 0 and 2.
+struct Counters {
+    even: vec4<u32>,
+    odd: vec4<u32>,
+}
+
+fn widened(counters: Counters, bytes: vec4<u32>, is_high: bool) -> Counters {
+    if is_high {
+        return Counters(counters.even + ((bytes & LOW_BYTES) << vec4(8u)), counters.odd + (bytes & ~LOW_BYTES));
+    }
+    return Counters(counters.even + (bytes & LOW_BYTES), counters.odd + ((bytes >> vec4(8u)) & LOW_BYTES));
+}
+
+fn store_four(first: u32, even: u32, odd: u32) {
+    atomicStore(&cells[cell(first)], even & 0xffffu);
+    atomicStore(&cells[cell(first + 1u)], odd & 0xffffu);
+    atomicStore(&cells[cell(first + 2u)], even >> 16u);
+    atomicStore(&cells[cell(first + 3u)], odd >> 16u);
+}
+
+// Adds the jumps and the constant to half a tile, which begins at counter `start` of its row. Then it
+// saves the totals for the next slab, or lists the hits. Totals are in two's complement.
+fn finish_half(row: u32, start: u32, thread: u32, low: Counters, high: Counters, constant: u32) {
+    let line = line_of(row);
+    workgroupBarrier();
+    if 32u * thread / HALF == start % TILE / HALF {
+        let first = 32u * thread % HALF;
+        for (var k = 0u; k < 4u; k++) {
+            store_four(first + 4u * k, low.even[k], low.odd[k]);
+            store_four(first + 4u * k + 16u, high.even[k], high.odd[k]);
+        }
+    }
+    workgroupBarrier();
+    for (var jump = thread; jump < job.jumps; jump += THREADS) {
+        let placement = placement_of(row, job.planes + jump);
         let p = placement.y;
         if p != 0u {
-            for (var i = (placement.x + p - start % p) % p; i < TILE; i += p) {
-                atomicAdd(&totals[i], bitcast<i32>(directory[3u * jump + 2u]));
+            for (var i = add(placement.x, p - start % p, p); i < HALF; i += p) {
+                atomicAdd(&cells[cell(i)], jump_at(jump).z);
             }
         }
     }
     workgroupBarrier();
 
-    let common_part = atomicLoad(&tile_constant);
-    let saved = (group.y * groups.x + group.x) * TILE;
-    for (var i = thread; i < min(TILE, line.counters - start); i += THREADS) {
-        var total = atomicLoad(&totals[i]) + common_part;
-        if slab.is_first == 0u {
-            total += partial[saved + i];
+    let saved = job.totals + row * job.columns;
+    for (var counter = start + thread; counter < min(start + HALF, line.counters); counter += THREADS) {
+        var total = atomicLoad(&cells[cell(counter - start)]) + constant;
+        if job.is_first == 0u {
+            total += partial[saved + counter];
         }
-        if slab.is_last == 0u {
-            partial[saved + i] = total;
-        } else if total >= batch.first_cutoff {
-            let at = atomicAdd(&survivors.count, 1u);
-            if at < batch.capacity {
-                survivors.entries[at].row = group.y;
-                survivors.entries[at].column = line.skip + ((start + i) << line.halved);
-                atomicStore(&survivors.entries[at].total, total);
-            }
+        if job.is_last == 0u {
+            partial[saved + counter] = total;
+        } else if bitcast<i32>(total) >= job.threshold {
+            let u = wide_add(job.u, line.skip + (counter << line.halved));
+            write_hit(atomicAdd(&report.counts[0], 1u), u, line.v, bitcast<i32>(total) * job.unit);
         }
     }
 }
 
-// The second stage. The threads of a workgroup share the primes of one survivor.
+// One workgroup for each row and tile. The entries of a slab add up to less than 2^16.
 @compute @workgroup_size(THREADS)
-fn refine(
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    let count = min(atomicLoad(&survivors.count), batch.capacity);
-    for (var at = group.x; at < count; at += groups.x) {
-        let row = survivors.entries[at].row;
-        let counter = survivors.entries[at].column >> line_of(row).halved;
-        var sum = 0;
-        for (var k = thread; k < slab.planes; k += THREADS) {
-            let plane = planes[k];
-            let placement = placements[placement_index(row, k)];
-            let t = add(placement.x, multiply(counter % plane.p, placement.y, plane.p), plane.p);
-            let term = plane.bias + i32(entry(plane.table, t) << (8u * (plane.flags & HIGH)));
-            sum += select(term, plane.at_infinity, placement.y == 0u);
-        }
-        for (var jump = thread; jump < slab.jumps; jump += THREADS) {
-            let placement = placements[placement_index(row, slab.planes + jump)];
-            if placement.y != 0u && counter % placement.y == placement.x {
-                sum += bitcast<i32>(directory[3u * jump + 2u]);
-            }
-        }
-        atomicAdd(&survivors.entries[at].total, sum);
-    }
-}
-
-// One thread for each survivor. Keeps the coprime pairs that reach the last cutoff.
-@compute @workgroup_size(THREADS)
-fn compact(@builtin(global_invocation_id) id: vec3<u32>) {
-    let count = atomicLoad(&survivors.count);
-    if id.x == 0u {
-        results.listed = count;
-    }
-    if id.x >= min(count, batch.capacity) {
+fn sieve(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let start = group.x * TILE;
+    if start >= line_of(group.y).counters {
         return;
     }
-    let row = survivors.entries[id.x].row;
-    let column = survivors.entries[id.x].column;
-    let total = atomicLoad(&survivors.entries[id.x].total);
-    if any(vec2(row, column) != batch.pole) && are_coprime(wide_add(batch.u, column), wide_add(batch.v, row)) {
-        atomicAdd(&results.coprime, 1u);
-        if total >= batch.last_cutoff {
-            let at = atomicAdd(&results.count, 1u);
-            results.entries[at].row = row;
-            results.entries[at].column = column;
-            atomicStore(&results.entries[at].total, total);
+    atomicStore(&cells[CONSTANT], 0u);
+
+    // This thread's first 16 counters and its last: as bytes, and as 16-bit numbers.
+    var low_bytes = vec4(0u);
+    var high_bytes = vec4(0u);
+    var low = Counters();
+    var high = Counters();
+    for (var first = 0u; first < job.planes; first += THREADS) {
+        // Each thread does the division for one plane. Its source is the byte of `rows` where the
+        // tile starts, with the flags.
+        workgroupBarrier();
+        if first + thread < job.planes {
+            let plane = plane_at(first + thread);
+            let row = group.y * job.row_bytes + plane.chunk * CHUNK;
+            atomicStore(&cells[thread], (row + start % plane.p) | plane.flags);
+            let is_infinite = placement_of(group.y, first + thread).y == 0u;
+            atomicAdd(&cells[CONSTANT], bitcast<u32>(select(plane.bias, plane.at_infinity, is_infinite)));
         }
+        workgroupBarrier();
+        let count = min(THREADS, job.planes - first);
+        for (var k = 0u; k < count; k++) {
+            let source = atomicLoad(&cells[k]);
+            let at = ((source & (HIGH - 1u)) >> 4u) + 2u * thread;
+            // Past the end of a short row these are stale bytes, which can only carry upwards into
+            // other counters past the end.
+            let bytes = window(rows[at], rows[at + 1u], rows[at + 2u], source);
+            low_bytes += bytes.low;
+            high_bytes += bytes.high;
+            if (source & WIDEN) != 0u {
+                low = widened(low, low_bytes, (source & HIGH) != 0u);
+                high = widened(high, high_bytes, (source & HIGH) != 0u);
+                low_bytes = vec4(0u);
+                high_bytes = vec4(0u);
+            }
+        }
+    }
+    workgroupBarrier();
+    let constant = atomicLoad(&cells[CONSTANT]);
+    finish_half(group.y, start, thread, low, high, constant);
+    finish_half(group.y, start + HALF, thread, low, high, constant);
+}
+
+// One thread for each hit.
+@compute @workgroup_size(THREADS)
+fn admit_pairs(@builtin(global_invocation_id) id: vec3<u32>) {
+    if id.x < hit_count() {
+        admit(vec4(incoming[id.x].a, incoming[id.x].b), incoming[id.x].score);
     }
 }

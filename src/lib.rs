@@ -40,6 +40,7 @@ mod subprocess;
 mod surface;
 #[cfg(test)]
 mod testing;
+mod thread_time;
 
 #[doc(hidden)]
 pub mod bench;

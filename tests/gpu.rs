@@ -24,9 +24,27 @@ fn a_gpu_finds_the_same_rows_by_tamagawa() {
     for plan in ["--core-seconds 1", "--stages 300,2000 --keep 0.05 --tamagawa-weight 0.5,0.3"] {
         let search = format!("search z2z4 --height 400 --score tamagawa {plan} --rank 0");
         let on_gpu = format!("{search} --backend gpu");
-        assert_eq!(rows(&format!("{on_gpu} --dry-run"))[0]["stages"][0]["on"], "gpu");
+        let stages = &rows(&format!("{on_gpu} --dry-run"))[0]["stages"];
+        assert!(stages[0]["on"] == "gpu" && stages[1]["on"] == "gpu");
         assert_eq!(rows(&on_gpu), rows(&format!("{search} --backend scalar")), "{plan}");
     }
+}
+
+#[test]
+fn a_pruned_search_opens_its_gpu_once_and_saves_the_same_rows() {
+    let search = "search z6 --height 2500 --stages 70,500 --keep 1e-2 --prune 0.3 --rank 0";
+    let plan = &rows(&format!("{search} --backend gpu --dry-run"))[0];
+    assert!(plan["prune"]["on"] == "gpu" && plan["stages"][1]["on"] == "gpu");
+    let folder = tempfile::tempdir().unwrap();
+    let mut command =
+        ranksieve(&format!("{search} --backend gpu --threads 2 --checkpoint 0.001 --json --out"));
+    let output = command.arg(folder.path().join("run")).env("RUST_LOG", "wgpu_core=trace");
+    let output = output.output().unwrap();
+    assert_eq!(parse_rows(&output), rows(search));
+    let journal = std::fs::read_to_string(folder.path().join("run/journal")).unwrap();
+    let log = String::from_utf8(output.stderr).unwrap();
+    assert!(journal.lines().count() > 2 && !log.contains("Its work goes to"));
+    assert_eq!(log.matches("Adapter::request_device").count(), 1);
 }
 
 #[test]
@@ -48,6 +66,7 @@ fn a_missing_adapter_is_explained() {
     if cfg!(target_os = "linux") {
         let mut command = ranksieve(&format!("{SEARCH} --backend gpu"));
         command.env("VK_ICD_FILENAMES", "/nonexistent").env("VK_DRIVER_FILES", "/nonexistent");
+        assert!(rows_of(ranksieve("devices").env("WGPU_BACKEND", "metal")).is_empty());
         let errors = command.assert().code(3).get_output().stderr.clone();
         assert!(String::from_utf8(errors).unwrap().contains("no GPU adapter was found: install"));
     }

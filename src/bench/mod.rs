@@ -8,4 +8,4 @@ mod sieves;
 pub use analytic::{heegner_height, trace_sum};
 pub use descents::{isogeny_bound, pairing_bound};
 pub use quartics::{first_covers, quartic_points};
-pub use sieves::{Contender, Workload};
+pub use sieves::{Contender, FIRST_ROW, Workload};

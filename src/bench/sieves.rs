@@ -11,16 +11,17 @@ use crate::sieve::collector::Collector;
 use crate::sieve::cpu::CpuSieve;
 use crate::sieve::devices::GpuOptions;
 use crate::sieve::first::FirstStage;
-use crate::sieve::gpu::Adapter;
+use crate::sieve::gpu::{Adapter, Gpu};
 use crate::sieve::queue::Queue;
 use crate::sieve::region::{Mobius, Region};
+use crate::sieve::work::Work;
 use crate::sieve::{Candidate, Sieve};
 use rayon::prelude::*;
 use std::time::Instant;
 
-/// The first denominator. Rows are consecutive from here and come in sixes, so that they have the
-/// usual share of small factors.
-const FIRST_ROW: i64 = 1_000_003;
+/// The usual first denominator. Rows are consecutive and come in sixes, so that they have the usual
+/// share of small factors. This far out, no two of them have the same root.
+pub const FIRST_ROW: u32 = 1_000_003;
 /// The least work of one pass, in updates.
 const UPDATES: u64 = 1 << 31;
 
@@ -72,13 +73,16 @@ impl Contender {
 pub struct Workload<'a> {
     family: &'a Family,
     stage: FirstStage,
+    first_row: i64,
 }
 
 /// One contender, ready to sieve the same rows again and again.
 pub struct Runner<'a> {
     workload: &'a Workload<'a>,
     region: Region,
+    /// One for each thread, unless a GPU does the work.
     sieves: Vec<Box<dyn Sieve + 'a>>,
+    gpu: Option<Gpu>,
 }
 
 impl<'a> Workload<'a> {
@@ -104,7 +108,12 @@ impl<'a> Workload<'a> {
             &stages[0].scoring,
             progress,
         );
-        Ok(Workload { family, stage })
+        Ok(Workload { family, stage, first_row: FIRST_ROW.into() })
+    }
+
+    /// The same work, with rows from this denominator on.
+    pub fn starting_at(self, first_row: u32) -> Workload<'a> {
+        Workload { first_row: first_row.into(), ..self }
     }
 
     /// A runner for rows of `columns` numerators. A GPU ignores `threads`.
@@ -118,23 +127,25 @@ impl<'a> Workload<'a> {
         let (first, columns) = (-i64::from(columns / 2), i64::from(columns));
         let work = 6 * columns as u64 * (self.stage.tables.len() as u64 + 64);
         let rows = 6 * (UPDATES / work).clamp(1, columns as u64 / 6) as i64;
-        let region =
-            Region::rectangle(first..=first + columns - 1, FIRST_ROW..=FIRST_ROW + rows - 1)?;
-        let sieve = |_| -> Result<Box<dyn Sieve>> {
-            match contender {
-                Contender::Baseline => Ok(Box::new(Baseline::new(&self.stage))),
-                Contender::Cpu(isa) => Ok(Box::new(CpuSieve::new(&self.stage, *isa))),
-                Contender::Gpu(adapter, options) => {
-                    adapter.sieve(&self.stage, &[], &region, options)
-                }
+        let region = Region::rectangle(
+            first..=first + columns - 1,
+            self.first_row..=self.first_row + rows - 1,
+        )?;
+        let (mut sieves, mut gpu): (Vec<Box<dyn Sieve>>, _) = (Vec::new(), None);
+        match contender {
+            Contender::Baseline => {
+                sieves.resize_with(threads, || Box::new(Baseline::new(&self.stage)))
             }
-        };
-        let copies = if matches!(contender, Contender::Gpu(..)) { 1 } else { threads };
-        Ok(Runner {
-            workload: self,
-            sieves: (0..copies).map(sieve).collect::<Result<_>>()?,
-            region,
-        })
+            Contender::Cpu(isa) => {
+                sieves.resize_with(threads, || Box::new(CpuSieve::new(&self.stage, *isa)))
+            }
+            Contender::Gpu(adapter, options) => {
+                let queue = Queue::new(&region, u64::MAX, &Silent);
+                gpu.insert(Gpu::open(adapter, options)?)
+                    .load_first(Work::Rows(&self.stage, &queue), i32::MIN)?;
+            }
+        }
+        Ok(Runner { workload: self, region, sieves, gpu })
     }
 }
 
@@ -146,10 +157,17 @@ impl Runner<'_> {
 
     /// Sieves the rows this many times without a pause, and returns the best 100 of them all.
     pub fn run(&mut self, passes: usize) -> Result<Vec<Candidate>> {
-        let region = Region { blocks: self.region.blocks.repeat(passes), ..self.region };
-        let queue = Queue::new(&region, u64::MAX, &Silent).shared_by(self.sieves.len());
         let collectors = [Collector::best(100, &self.workload.family.fibration)];
-        self.sieves.par_iter_mut().try_for_each(|sieve| sieve.drain(&queue, &collectors))?;
+        let queue = Queue::new(&self.region, u64::MAX, &Silent);
+        match &mut self.gpu {
+            Some(gpu) => {
+                gpu.drain(Work::Rows(&self.workload.stage, &queue.repeated(passes)), &collectors)?
+            }
+            None => {
+                let queue = queue.repeated(passes).shared_by(self.sieves.len());
+                self.sieves.par_iter_mut().for_each(|sieve| sieve.drain(&queue, &collectors));
+            }
+        }
         Ok(collectors[0].take())
     }
 

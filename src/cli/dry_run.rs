@@ -40,12 +40,17 @@ fn pruning(plan: &Plan, on: &str, table: &mut Table) -> Option<Value> {
     Some(json!({"bound": bound, "cutoff": cutoff, "keep": keep, "on": on, "kind": kind}))
 }
 
-/// Adds a line for each stage and final round, and returns their JSON. `on` is for the first stage.
+/// Where the stage with this number runs, if GPUs run so many.
+fn place(stage: usize, on_gpus: usize) -> &'static str {
+    if stage < on_gpus { "gpu" } else { "cpu" }
+}
+
+/// Adds a line for each stage and final round, and returns their JSON. GPUs run the first `on_gpus`.
 fn stages(
     search: &Search,
     plan: &Plan,
     seconds: &[f64],
-    on: &str,
+    on_gpus: usize,
     table: &mut Table,
 ) -> Vec<Value> {
     let rounds = plan.finals.as_ref().map_or(&[][..], |finals| &finals.rounds);
@@ -76,7 +81,7 @@ fn stages(
         rows.push(json!({
             "bound": bound, "split_bonus": stage.scoring.split_bonus, "cutoff": cutoff, "keep": keep,
             "survivors": survivors, "seconds": time, "from": stage.primes.start, "tamagawa_weight": weight,
-            "best": best, "selmer_target": target, "on": if index == 0 { on } else { "cpu" },
+            "best": best, "selmer_target": target, "on": place(index, on_gpus),
         }));
         table.push([
             target.map_or(bound.to_string(), |_| "descents".into()),
@@ -112,9 +117,9 @@ pub fn print(console: &Console, search: &Search, is_saved: bool) -> Result<()> {
     let second = if plan.finals.is_some() { ">weight" } else { ">bonus" };
     let mut table =
         Table::new(&[">primes below", second, ">cutoff", ">keeps", ">survivors", ">time"]);
-    let on = if devices.is_empty() { "cpu" } else { "gpu" };
-    let (pruning, rows) =
-        (pruning(&plan, on, &mut table), stages(search, &plan, &seconds, on, &mut table));
+    let on_gpus = if devices.is_empty() { 0 } else { 1 + search.later_stages_on_gpus(&plan)? };
+    let pruning = pruning(&plan, place(0, on_gpus), &mut table);
+    let rows = stages(search, &plan, &seconds, on_gpus, &mut table);
     if console.json {
         return console.line(json!({
             "family": search.family.name, "pairs": pairs, "score": kind.name(),
@@ -123,12 +128,16 @@ pub fn print(console: &Console, search: &Search, is_saved: bool) -> Result<()> {
         }));
     }
     let halved = if pairs < search.region.size() { ", after symmetry" } else { "" };
+    let gpus = match plan.stages[..on_gpus].last() {
+        Some(last) => format!("{}, for the primes below {}", devices.join(", "), last.primes.end),
+        None => "none".into(),
+    };
     let fields = [
         ("family", search.family.name.clone()),
         ("region", format!("{} pairs{halved}", count(pairs as f64))),
         ("score", kind.name().into()),
         ("back end", format!("{backend}, {threads} threads")),
-        ("GPUs", if devices.is_empty() { "none".into() } else { devices.join(", ") }),
+        ("GPUs", gpus),
         ("memory", format!("{} MiB", bytes >> 20)),
         (
             "estimated time",

@@ -9,7 +9,6 @@ use super::collector::Collector;
 use super::first::FirstStage;
 use super::queue::{Queue, Shape};
 use super::table::Entries;
-use crate::error::Result;
 use crate::kernels::baseline::add_repeatedly;
 use crate::kernels::{Aligned, Isa};
 
@@ -80,7 +79,7 @@ impl<'a> Baseline<'a> {
 }
 
 impl Sieve for Baseline<'_> {
-    fn drain(&mut self, queue: &Queue, collectors: &[Collector]) -> Result<()> {
+    fn drain(&mut self, queue: &Queue, collectors: &[Collector]) {
         while !collectors.iter().any(Collector::is_full)
             && let Some(block) =
                 queue.take(Shape { columns: COUNTERS, rows: u64::MAX, pairs: COUNTERS })
@@ -90,6 +89,5 @@ impl Sieve for Baseline<'_> {
             }
             queue.finish(block);
         }
-        Ok(())
     }
 }

@@ -60,6 +60,11 @@ impl<'a> Collector<'a> {
         Collector { batch, ..self }
     }
 
+    /// Keeps nothing below `cutoff`, from the start.
+    pub fn with_cutoff(self, cutoff: i32) -> Collector<'a> {
+        Collector { cutoff: cutoff.into(), ..self }
+    }
+
     fn store(&self) -> MutexGuard<'_, Store<'a>> {
         self.store.lock().expect("no thread has panicked")
     }
@@ -104,7 +109,6 @@ impl<'a> Collector<'a> {
     }
 
     /// Counts survivors that went on to the next stage without coming here.
-    #[cfg(feature = "gpu")]
     pub fn count_elsewhere(&self, survivors: u64) {
         self.count.fetch_add(survivors, Relaxed);
     }

@@ -18,7 +18,6 @@ use super::queue::{Queue, Shape};
 use super::table::{Entries, PrimePower, ScoreTable};
 use super::{Candidate, Sieve};
 use crate::arith::gcd;
-use crate::error::Result;
 use crate::kernels::periodic::{self, CHUNK, MAX_ROWS, Row, WINDOW};
 use crate::kernels::reorder::{reorder, reorder_bytes};
 use crate::kernels::{Aligned, Isa, repeat, scan};
@@ -339,7 +338,7 @@ fn add_pass(
 }
 
 impl Sieve for CpuSieve<'_> {
-    fn drain(&mut self, queue: &Queue, collectors: &[Collector]) -> Result<()> {
+    fn drain(&mut self, queue: &Queue, collectors: &[Collector]) {
         let tables = &self.stage.tables;
         let columns = segment_length(tables.iter().map(|table| u64::from(table.p())).sum());
         let pairs = columns.max(BLOCK_UPDATES / (tables.len() as u64 + 64));
@@ -353,6 +352,5 @@ impl Sieve for CpuSieve<'_> {
             }
             queue.finish(block);
         }
-        Ok(())
     }
 }

@@ -79,6 +79,16 @@ impl FirstStage {
         FirstStage { filter: Some(Box::new(filter)), ..self }
     }
 
+    /// The frame, if the image of every coprime pair is a candidate as it stands, or infinite.
+    pub fn plain_frame(&self) -> Option<Mobius> {
+        Some(self.frame).filter(|frame| frame.is_unimodular() && self.filter.is_none())
+    }
+
+    /// The sum of our tables' terms at a coprime pair, in fixed point.
+    pub fn score(&self, (u, v): (i64, i64)) -> i32 {
+        self.unit * self.tables.iter().map(|table| table.term_at(u, v)).sum::<i32>()
+    }
+
     /// The least sum of our tables' terms that reaches a cutoff.
     pub fn threshold(&self, cutoff: i32) -> i32 {
         cutoff.div_euclid(self.unit) + i32::from(cutoff.rem_euclid(self.unit) != 0)
@@ -98,7 +108,11 @@ impl FirstStage {
             return None;
         }
         if let Some(filter) = &self.filter {
-            (gcd(a.unsigned_abs(), b.unsigned_abs()) == 1 && filter(a, b)).then_some(())?;
+            let is_reduced =
+                self.frame.is_unimodular() || gcd(a.unsigned_abs(), b.unsigned_abs()) == 1;
+            if !(is_reduced && filter(a, b)) {
+                return None;
+            }
         } else if !self.frame.is_unimodular() {
             let common = gcd(a.unsigned_abs(), b.unsigned_abs()) as i64;
             (a, b) = (a / common, b / common);

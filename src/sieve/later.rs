@@ -15,6 +15,7 @@ use crate::kernels::short_quotients::{self, NUMBER_LIMIT, ShortQuotients};
 use crate::kernels::{Isa, scan};
 use crate::progress::Progress;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The bytes of tables that are built at once and then dropped.
 pub const SLAB_BYTES: u64 = 32 << 20;
@@ -45,8 +46,8 @@ pub struct LaterStage<'a> {
     primes: Vec<u32>,
     scoring: Scoring,
     isa: Isa,
-    /// The tables of the first few primes, kept for later batches.
-    cache: Vec<ScoreTable>,
+    /// The tables of the first few primes, kept for later batches. They are shared only if they are all.
+    cache: Arc<Vec<ScoreTable>>,
     /// The survivors of all batches so far, who share the cost of the cache.
     seen: f64,
 }
@@ -55,7 +56,7 @@ impl<'a> LaterStage<'a> {
     pub fn new(fibration: &'a Fibration, primes: Vec<u32>, scoring: Scoring, isa: Isa) -> Self {
         // Counting points cannot give the terms of tables over prime powers.
         let smallest = &primes[..primes.partition_point(|&p| p < POWER_BOUND)];
-        let cache = TableBuilder::new(fibration).tables(smallest, &scoring);
+        let cache = Arc::new(TableBuilder::new(fibration).tables(smallest, &scoring));
         LaterStage { fibration, primes, scoring, isa, cache, seen: 0.0 }
     }
 
@@ -64,17 +65,30 @@ impl<'a> LaterStage<'a> {
         self.primes.len() as u64 * batch as u64
     }
 
+    /// Builds and keeps the tables of so many more primes.
+    fn keep_tables(&mut self, count: usize) {
+        if count > 0 {
+            let primes = &self.primes[self.cache.len()..][..count];
+            let tables = TableBuilder::new(self.fibration).tables(primes, &self.scoring);
+            Arc::get_mut(&mut self.cache).expect("a part is not shared").extend(tables);
+        }
+    }
+
+    /// The tables of all its primes, which must be below [`PRIME_LIMIT`]. It keeps them.
+    pub fn all_tables(&mut self) -> Arc<Vec<ScoreTable>> {
+        self.keep_tables(self.primes.len() - self.cache.len());
+        self.cache.clone()
+    }
+
     /// Adds this stage's terms. Tables are kept while `room`, in bytes, lasts.
     pub fn add_terms(&mut self, batch: &mut [Candidate], room: &mut u64, progress: &dyn Progress) {
         if batch.is_empty() || progress.is_cancelled() {
             return;
         }
         self.seen += batch.len() as f64;
+        self.keep_tables(affordable(&self.primes[self.cache.len()..], self.seen, room));
         let builder = TableBuilder::new(self.fibration);
         let mut rest = &self.primes[self.cache.len()..];
-        let kept = affordable(rest, self.seen, room);
-        self.cache.extend(builder.tables(&rest[..kept], &self.scoring));
-        rest = &rest[kept..];
         add_tables(self.isa, batch, &self.cache);
         progress.advance((batch.len() * self.cache.len()) as u64);
         while let slab @ 1.. = affordable(rest, batch.len() as f64, &mut { SLAB_BYTES }) {

@@ -1,4 +1,4 @@
-//! The first stage on the lattices of a pruned search, on one processor core.
+//! The cosets of the classes that a pruned search keeps, and their sweep on one processor core.
 //!
 //! The entries of its [tables](super::cosets) are bytes, rounded up, so their mean bounds the score
 //! from above. The few pairs that pass are then scored exactly.
@@ -9,7 +9,7 @@
 use super::Candidate;
 use super::classes::{Classes, basis};
 use super::collector::Collector;
-use super::cosets::{Coset, DirectionTable, RUNS, Runs};
+use super::cosets::{Coset, DirectionTable, RUNS, Runs, ScoredCoset};
 use super::first::FirstStage;
 use super::later::add_to_chunk;
 use super::region::Region;
@@ -18,6 +18,7 @@ use crate::arith::gcd;
 use crate::kernels::Isa;
 use crate::kernels::averages;
 use crate::kernels::quotients::are_coprime;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The most primes beyond the pruned ones. Their tables grow as the cube of the prime.
@@ -29,12 +30,12 @@ const LARGE_LATTICE: u64 = 1 << 21;
 /// The pairs that wait to be scored exactly.
 const WAITING: usize = 2048;
 
-/// The tables that all threads share.
-pub struct LatticeTables {
+/// The classes of a region, and the tables that all back ends share.
+pub struct Lattices {
+    pub classes: Arc<Classes>,
+    pub region: Region,
     stage: Arc<FirstStage>,
-    /// How many of its primes are pruned.
-    pruned: usize,
-    bytes: Vec<u8>,
+    pub bytes: Vec<u8>,
     directions: Vec<DirectionTable>,
     /// A score is at most `floor + unit·Σ bytes`.
     floor: i32,
@@ -59,13 +60,14 @@ pub fn wheel(pairs: u64, modulus: u64) -> u64 {
     if modulus.is_multiple_of(5) && pairs / modulus >= LARGE_LATTICE { 30 } else { 6 }
 }
 
-impl LatticeTables {
+impl Lattices {
+    /// Those of the primes that are not pruned.
     fn tables(&self) -> &[ScoreTable] {
-        &self.stage.tables[self.pruned..]
+        &self.stage.tables[self.classes.fields().len()..]
     }
 
-    pub fn new(stage: Arc<FirstStage>, pruned: usize) -> LatticeTables {
-        let tables = &stage.tables[pruned..];
+    pub fn new(classes: Arc<Classes>, region: Region, stage: Arc<FirstStage>) -> Lattices {
+        let tables = &stage.tables[classes.fields().len()..];
         let terms: Vec<Vec<i32>> =
             tables.iter().map(|table| (0..=table.p()).map(|t| table.term(t)).collect()).collect();
         let lows: Vec<i32> =
@@ -84,45 +86,41 @@ impl LatticeTables {
                 .collect();
             directions.push(DirectionTable::new(&mut bytes, table.field, &rounded, 0));
         }
-        LatticeTables {
-            stage,
-            pruned,
-            bytes,
-            directions,
-            floor: lows.iter().sum(),
-            unit: f64::from(span) / 255.0,
-        }
-    }
-}
-
-pub struct LatticeSieve<'a, 'f> {
-    tables: &'a LatticeTables,
-    classes: &'a Classes,
-    region: &'a Region,
-    collector: &'a Collector<'f>,
-    isa: Isa,
-    /// In the region's coordinates, with the score of their class.
-    waiting: Vec<Candidate>,
-}
-
-impl<'a, 'f> LatticeSieve<'a, 'f> {
-    pub fn new(
-        tables: &'a LatticeTables,
-        classes: &'a Classes,
-        region: &'a Region,
-        collector: &'a Collector<'f>,
-        isa: Isa,
-    ) -> Self {
-        LatticeSieve { tables, classes, region, collector, isa, waiting: Vec::new() }
+        let (floor, unit) = (lows.iter().sum(), f64::from(span) / 255.0);
+        Lattices { classes, region, stage, bytes, directions, floor, unit }
     }
 
-    /// Hands on the pairs of these classes that reach the cutoff.
-    pub fn run(&mut self, numbers: std::ops::Range<u64>) {
-        let modulus: u64 = self.classes.fields().map(|field| u64::from(field.p())).product();
+    /// The product of the pruned primes, which is the index of each lattice.
+    pub fn modulus(&self) -> u64 {
+        self.classes.fields().map(|field| u64::from(field.p())).product()
+    }
+
+    /// A pair of a class with this score reaches the cutoff only if its bytes add up to so much.
+    fn least_sum(&self, score: i32, cutoff: i32) -> u32 {
+        let needed = f64::from(cutoff) - f64::from(score + self.floor);
+        // The cast takes a negative number to 0.
+        (needed / self.unit - 1e-6).ceil() as u32
+    }
+
+    /// Visits the cosets of the classes with these numbers. Their survivors have only the score of
+    /// their class, and may yet miss the cutoff.
+    pub fn scored_cosets(
+        &self,
+        numbers: Range<u64>,
+        cutoff: i32,
+        visit: &mut dyn FnMut(&ScoredCoset),
+    ) {
+        let (modulus, tables) = (self.modulus(), Vec::from_iter(&self.directions));
         let wheel = wheel(self.region.pairs(), modulus);
         let (wheel_primes, spread) = (if wheel == 30 { 3 } else { 2 }, (modulus / wheel) as i64);
+        let units = Vec::from_iter((1..wheel as i64).filter(|&k| gcd(k as u64, wheel) == 1));
+        let most = u32::from(u8::MAX) * tables.len() as u32;
         for number in numbers {
             let (score, points) = self.classes.class(number);
+            let sums = self.least_sum(score, cutoff)..=most;
+            if sums.is_empty() {
+                continue;
+            }
             let classes = || self.classes.fields().zip(points.iter().copied());
             // A pair in the class at the wheel's primes, whose multiples by units are the cosets.
             let (u, v) = classes().take(wheel_primes).fold((0, 0), |(u, v), (field, class)| {
@@ -138,34 +136,55 @@ impl<'a, 'f> LatticeSieve<'a, 'f> {
                     (block.columns as f64 / block.rows as f64).powi(2),
                 );
                 let steps = reduced.map(|(u, v)| (u * wheel as i64, v * wheel as i64));
-                for k in (1..wheel as i64).filter(|&k| gcd(k as u64, wheel) == 1) {
+                for k in &units {
                     let origin = (spread * (k * u % wheel as i64), spread * (k * v % wheel as i64));
-                    let coset = Coset { block: *block, basis: steps, origin };
-                    match self.tables.tables().len() {
-                        ..=16 => self.sweep::<16>(coset, score),
-                        _ => self.sweep::<MAX_PRIMES>(coset, score),
-                    }
+                    visit(&ScoredCoset {
+                        coset: Coset { block: *block, basis: steps, origin },
+                        tables: &tables,
+                        sums: sums.clone(),
+                        base: score,
+                        slope: 0,
+                        holes: &[],
+                        skips_axis: false,
+                    });
                 }
             }
         }
-        self.flush();
+    }
+}
+
+pub struct LatticeSieve<'a, 'f> {
+    lattices: &'a Lattices,
+    collector: &'a Collector<'f>,
+    isa: Isa,
+    /// In the region's coordinates, with the score of their class.
+    waiting: Vec<Candidate>,
+}
+
+impl<'a, 'f> LatticeSieve<'a, 'f> {
+    pub fn new(lattices: &'a Lattices, collector: &'a Collector<'f>, isa: Isa) -> Self {
+        LatticeSieve { lattices, collector, isa, waiting: Vec::new() }
     }
 
-    /// Sweeps a coset of a class with this score.
-    fn sweep<const R: usize>(&mut self, coset: Coset, score: i32) {
-        let tables = Vec::from_iter(&self.tables.directions);
-        coset.sweep::<R>(self.isa, &tables, &mut |runs| self.test(runs, score));
+    /// Hands on the pairs of these classes that reach the cutoff.
+    pub fn run(&mut self, numbers: Range<u64>) {
+        let (lattices, isa) = (self.lattices, self.isa);
+        lattices.scored_cosets(numbers, self.collector.cutoff(), &mut |scored| {
+            let &ScoredCoset { coset, tables, base, .. } = scored;
+            match tables.len() {
+                ..=16 => coset.sweep::<16>(isa, tables, &mut |runs| self.test(runs, base)),
+                _ => coset.sweep::<MAX_PRIMES>(isa, tables, &mut |runs| self.test(runs, base)),
+            }
+        });
+        self.flush();
     }
 
     /// Keeps the points of some runs whose bytes allow them to reach the cutoff.
     fn test<const R: usize>(&mut self, runs: &Runs<R>, score: i32) {
-        let needed = f64::from(self.collector.cutoff()) - f64::from(score + self.tables.floor);
-        let threshold = (needed / (self.tables.unit * R as f64) - 1e-6).ceil();
-        if threshold > 255.0 {
-            return;
-        }
+        let least_sum = self.lattices.least_sum(score, self.collector.cutoff());
+        let Ok(least_mean) = u8::try_from(least_sum.div_ceil(R as u32)) else { return };
         let mut hits = [0; RUNS];
-        averages::find(self.isa, &self.tables.bytes, runs.starts(), threshold as u8, &mut hits);
+        averages::find(self.isa, &self.lattices.bytes, runs.starts(), least_mean, &mut hits);
         runs.for_each_hit(hits, |(a, b), _, _| self.waiting.push(Candidate { a, b, fixed: score }));
         if self.waiting.len() >= WAITING {
             self.flush();
@@ -173,12 +192,12 @@ impl<'a, 'f> LatticeSieve<'a, 'f> {
     }
 
     fn flush(&mut self) {
-        add_to_chunk(self.isa, &mut self.waiting, self.tables.tables());
+        add_to_chunk(self.isa, &mut self.waiting, self.lattices.tables());
         let cutoff = self.collector.cutoff();
         self.waiting.retain(|pair| pair.fixed >= cutoff);
         let coprime = are_coprime(self.isa, self.waiting.iter().map(|pair| (pair.a, pair.b)));
         let passed = self.waiting.drain(..).zip(coprime).filter(|(_, coprime)| *coprime);
-        let passed = passed.filter_map(|(pair, _)| self.tables.stage.image(pair));
+        let passed = passed.filter_map(|(pair, _)| self.lattices.stage.image(pair));
         self.collector.add(&passed.collect::<Vec<_>>());
     }
 }

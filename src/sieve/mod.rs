@@ -9,7 +9,8 @@ pub mod cpu;
 pub mod devices;
 pub mod distribution;
 pub mod first;
-#[cfg_attr(not(feature = "gpu"), path = "no_gpu.rs")]
+// Without wgpu there is never a device, so nothing reads what would be sent to one.
+#[cfg_attr(not(feature = "gpu"), allow(dead_code))]
 pub mod gpu;
 pub mod later;
 pub mod lattice;
@@ -26,20 +27,19 @@ pub mod team;
 mod traces;
 pub mod tree;
 mod waiting;
+pub mod work;
 
 #[cfg(test)]
 mod tests;
 
 pub use candidate::Candidate;
 
-use crate::error::Result;
 use collector::Collector;
 use queue::Queue;
 
-/// A back end for the first stage.
+/// A sieve of rows on one processor core.
 pub trait Sieve: Send {
     /// Takes blocks from `queue` until it gives none or a collector is full. There is a collector
-    /// for each stage; that of the last stage that this back end runs gets every candidate that
-    /// reaches its cutoff. After an error, every unfinished block is back in the queue.
-    fn drain(&mut self, queue: &Queue, collectors: &[Collector]) -> Result<()>;
+    /// for each stage, and the first gets every candidate that reaches its cutoff.
+    fn drain(&mut self, queue: &Queue, collectors: &[Collector]);
 }

@@ -8,7 +8,7 @@ use crate::error::{Result, require};
 use crate::family::{DefaultPlan, Family, Fibration};
 use std::ops::Range;
 
-const MAX_STAGES: usize = 32;
+pub const MAX_STAGES: usize = 32;
 const DEFAULT_BONUS: f64 = 1.5;
 /// A stage of `tamagawa` with a cutoff has tables over prime powers from this bound on. Below it,
 /// its tables are mod p, as the sweep of the classes that `--prune` keeps needs.

@@ -1,92 +1,186 @@
-//! The processor's threads and the GPUs, at work on one region.
+//! The processor's threads and the GPUs, at work on one first stage.
 //!
 //! The threads take turns: they sieve until a batch of survivors is ready, and then all work on the
 //! later stages. Each GPU has a thread of its own, which goes on meanwhile.
 
-use super::Sieve;
 use super::collector::Collector;
-use super::cpu::CpuSieve;
 use super::devices::GpuOptions;
-use super::first::FirstStage;
-use super::gpu::Adapter;
+use super::gpu::choice::environment;
+use super::gpu::{Adapter, Gpu, Step, Usage};
 use super::queue::Queue;
-use super::region::Region;
-use super::table::ScoreTable;
+use super::work::Work;
 use crate::error::{Error, Result};
+use crate::kernels::Isa;
 use crate::progress::Progress;
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::thread::{self, Thread};
 use std::time::Duration;
 
-/// How long a thread with nothing to do waits before it looks again.
-const NAP: Duration = Duration::from_millis(1);
+/// A thread with nothing to do is woken when that changes. It also looks again after so long, as the
+/// threads empty a collector well before they are done with its batch.
+const NAP: Duration = Duration::from_millis(20);
 
-/// Each with its name.
-pub type Gpus<'a> = Vec<(String, Box<dyn Sieve + 'a>)>;
-
-pub struct Team<'a> {
-    pub cpus: Vec<CpuSieve<'a>>,
-    pub gpus: Gpus<'a>,
-    /// Whether the threads sieve while a GPU does.
-    pub shares: bool,
+/// The GPUs of a run. Each is opened once, when it is first needed, and dropped if it fails.
+#[derive(Default)]
+pub struct Gpus {
+    unopened: Vec<Adapter>,
+    open: Vec<Gpu>,
+    options: GpuOptions,
+    /// Whether `--backend gpu` asked for them.
+    is_required: bool,
 }
 
 fn note_failure(progress: &dyn Progress, name: &str, error: &Error) {
     progress.note(&format!("{name} failed ({error}). Its work goes to the other back ends."));
 }
 
-/// The sieves of those adapters that open, for a first stage and the tables of a second, if any.
-pub fn open_gpus<'a>(
-    adapters: &[Adapter],
-    (first, second): (&'a FirstStage, &[ScoreTable]),
-    region: &Region,
-    options: &GpuOptions,
-    progress: &dyn Progress,
-) -> Result<Gpus<'a>> {
-    let mut opened = Vec::new();
-    for adapter in adapters {
-        let name = adapter.info().name;
-        match adapter.sieve(first, second, region, options) {
-            Ok(sieve) => opened.push((name, sieve)),
-            Err(Error::Check(mismatch)) => return Err(Error::Machine(mismatch).at(name)),
-            Err(error) => note_failure(progress, &name, &error),
-        }
-    }
-    Ok(opened)
+/// A wrong result of a GPU, as the end of the run.
+fn fatal(name: &str, error: &Error) -> Error {
+    Error::Machine(error.to_string()).at(name)
 }
 
-impl Team<'_> {
-    /// Empties the queue. `between` runs whenever the threads pause, and must empty any full collector.
-    pub fn drain(
-        self,
-        queue: &Queue,
-        collectors: &[Collector],
+impl Gpus {
+    /// Says which adapters these are.
+    pub fn new(
+        adapters: Vec<Adapter>,
+        options: &GpuOptions,
+        is_required: bool,
         progress: &dyn Progress,
-        mut between: impl FnMut(),
-    ) -> Result<()> {
-        let Team { mut cpus, gpus, shares } = self;
-        std::thread::scope(|scope| {
-            let feed = |(name, mut sieve): (String, Box<dyn Sieve + '_>)| {
-                while !queue.is_empty() {
-                    match sieve.drain(queue, collectors) {
-                        Ok(()) => std::thread::sleep(NAP),
-                        Err(error) => return note_failure(progress, &name, &error),
-                    }
-                }
-            };
-            let feeders: Vec<_> =
-                gpus.into_iter().map(|gpu| scope.spawn(move || feed(gpu))).collect();
-            loop {
-                // A GPU can give a block back for as long as it runs.
-                let alone = feeders.iter().all(|feeder| feeder.is_finished());
-                if queue.is_empty() && alone {
-                    return Ok(());
-                } else if queue.is_empty() || !(shares || alone) {
-                    std::thread::sleep(NAP);
-                } else {
-                    cpus.par_iter_mut().try_for_each(|sieve| sieve.drain(queue, collectors))?;
-                }
-                between();
-            }
+    ) -> Gpus {
+        for info in adapters.iter().map(Adapter::info) {
+            let warning =
+                if info.is_software() { ", a software adapter, which is slow" } else { "" };
+            progress.note(&format!("Using {}{warning}.", info.name));
+        }
+        if adapters.is_empty() && environment().grants_gpus() {
+            progress.note(
+                "Slurm gave this task a GPU, but it runs on its cores: see `ranksieve devices`.",
+            );
+        }
+        Gpus { unopened: adapters, open: Vec::new(), options: options.clone(), is_required }
+    }
+
+    pub fn count(&self) -> usize {
+        self.unopened.len() + self.open.len()
+    }
+
+    /// Whether the processor's threads sieve while a GPU does.
+    fn share_work(&self) -> bool {
+        !self.is_required || self.options.with_cpu
+    }
+
+    /// Suits a new queue to these GPUs and the processor's threads.
+    pub fn arrange<'a>(&self, queue: Queue<'a>) -> Queue<'a> {
+        let threads = rayon::current_num_threads();
+        match self.count() {
+            0 => queue.shared_by(threads),
+            count => queue.shared_by(count + if self.share_work() { threads } else { 0 }),
+        }
+    }
+
+    pub fn usage(&self) -> Usage {
+        self.open.iter().map(Gpu::usage).fold(Usage::default(), |sum, own| Usage {
+            batches: sum.batches + own.batches,
+            bytes: sum.bytes + own.bytes,
+            seconds: sum.seconds + own.seconds,
         })
     }
+
+    /// Loads something on each. One that fails its trial has done nothing yet, so it ends the run only
+    /// if the user asked for it.
+    fn load(
+        &mut self,
+        progress: &dyn Progress,
+        load: impl Fn(&mut Gpu) -> Result<()>,
+    ) -> Result<()> {
+        for adapter in self.unopened.drain(..) {
+            match Gpu::open(&adapter, &self.options) {
+                Ok(gpu) => self.open.push(gpu),
+                Err(error) => note_failure(progress, &adapter.info().name, &error),
+            }
+        }
+        let is_asked_for = self.is_required || !self.options.devices.is_empty();
+        for mut gpu in std::mem::take(&mut self.open) {
+            match load(&mut gpu) {
+                Ok(()) => self.open.push(gpu),
+                Err(error @ Error::Check(_)) if is_asked_for => {
+                    return Err(fatal(&gpu.name, &error));
+                }
+                Err(error) => note_failure(progress, &gpu.name, &error),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn load_later(&mut self, steps: &[Step], progress: &dyn Progress) -> Result<()> {
+        self.load(progress, |gpu| gpu.load_later(steps))
+    }
+
+    /// This must come before any work with other tables than the last.
+    pub fn load_first(&mut self, work: Work, cutoff: i32, progress: &dyn Progress) -> Result<()> {
+        self.load(progress, |gpu| gpu.load_first(work, cutoff))
+    }
+}
+
+/// Counts a GPU's thread out when it ends, however it does, and wakes the leading thread.
+struct Leaving<'a>(&'a AtomicUsize, &'a Thread);
+
+impl Drop for Leaving<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, SeqCst);
+        self.1.unpark();
+    }
+}
+
+/// Does all the work. `between` runs whenever the threads pause, and must empty any full collector.
+pub fn drain(
+    (work, isa): (Work, Isa),
+    gpus: &mut Gpus,
+    collectors: &[Collector],
+    progress: &dyn Progress,
+    mut between: impl FnMut(),
+) -> Result<()> {
+    let (shares, leader, feeding) =
+        (gpus.share_work(), &thread::current(), &AtomicUsize::new(gpus.open.len()));
+    // It gives the GPU back, unless that has failed.
+    let feed = |mut gpu: Gpu| {
+        let _leaving = Leaving(feeding, leader);
+        loop {
+            match gpu.drain(work, collectors) {
+                Ok(()) if work.is_done() => return Ok(Some(gpu)),
+                Ok(()) => leader.unpark(),
+                // The batches before it had only samples checked, so none of this work can be trusted.
+                Err(error @ Error::Check(_)) => {
+                    work.abandon();
+                    return Err(fatal(&gpu.name, &error));
+                }
+                Err(error) => {
+                    note_failure(progress, &gpu.name, &error);
+                    return Ok(None);
+                }
+            }
+            thread::park_timeout(NAP);
+        }
+    };
+    let mut workers = Vec::from_iter((0..rayon::current_num_threads()).map(|_| work.worker(isa)));
+    let left: Result<Vec<Option<Gpu>>> = thread::scope(|scope| {
+        let feeders = Vec::from_iter(gpus.open.drain(..).map(|gpu| scope.spawn(move || feed(gpu))));
+        loop {
+            // A GPU can give a task back for as long as it runs.
+            let is_alone = feeding.load(SeqCst) == 0;
+            if work.is_done() && is_alone {
+                break;
+            } else if work.is_done() || !(shares || is_alone) {
+                thread::park();
+            } else {
+                workers.par_iter_mut().for_each(|worker| worker(collectors));
+            }
+            between();
+            feeders.iter().for_each(|feeder| feeder.thread().unpark());
+        }
+        feeders.into_iter().map(|feeder| feeder.join().expect("no thread has panicked")).collect()
+    });
+    gpus.open.extend(left?.into_iter().flatten());
+    Ok(())
 }

@@ -235,9 +235,7 @@ fn every_stage_gives_the_table_terms_of_tamagawa() {
             let stage = FirstStage::new(&fibration, region.frame, bound, &scoring, &Silent);
             let collectors = [Collector::survivors(i32::MIN)];
             let isa = rng.choice(Isa::available()).unwrap();
-            CpuSieve::new(&stage, isa)
-                .drain(&Queue::new(&region, u64::MAX, &Silent), &collectors)
-                .unwrap();
+            CpuSieve::new(&stage, isa).drain(&Queue::new(&region, u64::MAX, &Silent), &collectors);
             let sieved = rng.choose_multiple(collectors[0].take(), 60);
             assert_eq!(sieved.len(), 60);
             // Few curves are counted, and many are looked up.

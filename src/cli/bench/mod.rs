@@ -75,8 +75,8 @@ fn device(contender: &Contender) -> (String, bool) {
         (Contender::Gpu(adapter, _), _) => {
             let info = adapter.info();
             (
-                format!("{}{}", info.name, if info.software { " (software)" } else { "" }),
-                info.software,
+                format!("{}{}", info.name, if info.is_software() { " (software)" } else { "" }),
+                info.is_software(),
             )
         }
         (_, 1) => ("CPU, 1 thread".into(), false),

@@ -41,7 +41,7 @@ pub struct Estimate {
     pub bytes: u64,
     /// The part of that for the tables of later stages.
     pub cache_bytes: u64,
-    /// What the tables of a second stage for GPUs may take while they are uploaded.
+    /// What they may take if GPUs run those stages, which then keep all their tables.
     pub spare_bytes: u64,
 }
 
@@ -120,7 +120,7 @@ pub fn speed(search: &Search) -> Result<f64> {
     let trial = FirstStage::new(&search.family.fibration, sample.frame, BOUND, &scoring, &Silent);
     let started = Instant::now();
     CpuSieve::new(&trial, search.backend.isa()?)
-        .drain(&Queue::new(&sample, u64::MAX, &Silent), &[Collector::survivors(i32::MAX)])?;
+        .drain(&Queue::new(&sample, u64::MAX, &Silent), &[Collector::survivors(i32::MAX)]);
     Ok(sieve_seconds(&sample, BOUND) / started.elapsed().as_secs_f64()
         * rayon::current_num_threads() as f64)
 }

@@ -11,6 +11,7 @@ mod found;
 pub mod job;
 mod later;
 pub mod pipeline;
+mod placement;
 mod plan;
 mod planning;
 mod pruned;

@@ -1,36 +1,33 @@
 //! Runs the stages of a search on the processor's threads and on GPUs.
 
-use super::estimate::{self, Estimate};
 use super::later::Later;
 use super::screen::RankScreen;
 use super::swept::SweptSearch;
-use super::{Backend, Found, Plan, Search};
+use super::{Backend, Found, Plan, Search, estimate};
 use crate::arith::primes::primes_in;
 use crate::error::{Error, Result};
-use crate::family::local::POWER_BOUND;
 use crate::progress::{Progress, Silent};
 use crate::sieve::Candidate;
 use crate::sieve::classes::Classes;
 use crate::sieve::collector::Collector;
-use crate::sieve::cpu::CpuSieve;
 use crate::sieve::first::FirstStage;
-use crate::sieve::gpu::{self, Adapter};
-use crate::sieve::later::{LaterStage, cost};
+use crate::sieve::gpu::Step;
+use crate::sieve::later::LaterStage;
 use crate::sieve::plan::Stage;
-use crate::sieve::queue::Queue;
+use crate::sieve::queue::{LineQueue, Queue};
 use crate::sieve::region::{Block, Region};
-use crate::sieve::table::{ScoreTable, TableBuilder};
-use crate::sieve::tamagawa;
-use crate::sieve::team::{Gpus, Team, open_gpus};
+use crate::sieve::sweep::Sweep;
+use crate::sieve::team::{self, Gpus};
+use crate::sieve::work::Work;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// With fewer updates than this, `auto` is done before a GPU would have started.
-const GPU_WORTHWHILE: f64 = 5e11;
 /// A search has about this many units at most.
 const UNITS: u64 = 1 << 14;
 
 /// What a search found, and how many candidates each stage but the last passed on.
+#[derive(Debug, PartialEq)]
 pub struct Outcome {
     pub found: Vec<Found>,
     pub survivors: Vec<u64>,
@@ -38,19 +35,30 @@ pub struct Outcome {
     pub screened: Option<u64>,
 }
 
-/// A planned search, which keeps its tables from one batch of units to the next.
+/// Some of the work of a first stage.
+#[derive(Clone)]
+pub enum Part {
+    Rows(Region),
+    /// Of the line of a sweep, or of the numbers of the classes.
+    Intervals(Vec<Range<u64>>),
+}
+
+/// A planned search, which keeps its tables and its GPUs from one batch of units to the next.
 pub struct Engine<'a> {
     pub search: Rc<Search<'a>>,
     pub plan: Rc<Plan>,
-    estimate: Estimate,
     /// The units are these pieces of the region, runs of these classes, or parts of this sweep.
     pieces: Vec<Block>,
     pub(super) swept: Option<SweptSearch>,
     pub(super) classes: Option<Arc<Classes>>,
     first: Option<Arc<FirstStage>>,
-    pub(super) lattice_tables: Option<Arc<crate::sieve::lattice::LatticeTables>>,
-    /// None until the first batch.
-    adapters: Option<Vec<Adapter>>,
+    /// The sweep of the classes, once it has its tables.
+    pub(super) lattices: Option<Rc<Sweep>>,
+    /// There are none before the first batch.
+    pub gpus: Gpus,
+    has_begun: bool,
+    /// Whether they have the tables of the first stage.
+    pub(super) is_loaded: bool,
     pub(super) later: Later<'a>,
 }
 
@@ -70,24 +78,6 @@ impl Search<'_> {
         let found =
             unless_cancelled(engine.run(&Vec::from_iter(0..engine.units()), progress)?.found)?;
         unless_cancelled(self.best(&plan, found, 1.0, progress)?)
-    }
-
-    /// The GPUs that this search would use.
-    pub(crate) fn adapters(&self, plan: &Plan) -> Result<Vec<Adapter>> {
-        let bound = f64::from(plan.stages[0].primes.end);
-        // The processor's lattice sieve skips far more than a GPU can.
-        let large = plan.region.pairs() as f64 * bound / bound.ln() > GPU_WORTHWHILE
-            && !plan.has_fine_lattices();
-        match self.backend {
-            // The device must be there, but has no kernel for a sweep.
-            Backend::Gpu if plan.sweep.is_some() => {
-                gpu::choose(&self.gpu, true).map(|_| Vec::new())
-            }
-            _ if plan.sweep.is_some() => Ok(Vec::new()),
-            Backend::Gpu => gpu::choose(&self.gpu, true),
-            Backend::Auto if large || !self.gpu.devices.is_empty() => gpu::choose(&self.gpu, false),
-            _ => Ok(Vec::new()),
-        }
     }
 }
 
@@ -118,16 +108,18 @@ impl<'a> Engine<'a> {
             plan.region.pieces(UNITS)
         };
         let (search, plan) = (Rc::new(search.clone()), Rc::new(plan.clone()));
+        let (first, lattices, gpus, has_begun, is_loaded) = Default::default();
         Ok(Engine {
             search,
             plan,
-            estimate,
             pieces,
             swept,
             classes,
-            first: None,
-            lattice_tables: None,
-            adapters: None,
+            first,
+            lattices,
+            gpus,
+            has_begun,
+            is_loaded,
             later,
         })
     }
@@ -138,6 +130,12 @@ impl<'a> Engine<'a> {
             (_, Some(classes)) => classes.count.min(UNITS),
             _ => self.pieces.len() as u64,
         }
+    }
+
+    /// The length of the line of a sweep, or the number of classes, if the plan has either.
+    pub fn line_length(&self) -> Option<u64> {
+        let classes = self.classes.as_ref().map(|classes| classes.count);
+        self.swept.as_ref().map(|swept| swept.sweep.work()).or(classes)
     }
 
     /// The unit that visits a coprime pair of the region, in a plan that has no classes.
@@ -173,70 +171,74 @@ impl<'a> Engine<'a> {
         self.first.get_or_insert_with(|| Arc::new(build())).clone()
     }
 
-    /// The tables of the second stage in the region's coordinates, if GPUs should run it: its
-    /// scores continue the first's exactly, and its tables pay and fit.
-    fn second_stage_tables(&self, region: &Region, unit: i32) -> Vec<ScoreTable> {
-        let [first, second, ..] = &self.plan.stages[..] else { return Vec::new() };
-        let suits = second.primes.start > 0
-            && (!second.scoring.is_tamagawa() || second.primes.start >= POWER_BOUND)
-            && (unit == 1 || tamagawa::unit(second.primes.end) == unit)
-            && first.pruning.is_none()
-            && region.frame.is_unimodular()
-            && cost::table_pays(second.primes.end, estimate::survivors(region, first))
-            && estimate::table_entries(second.primes.clone()) <= self.estimate.spare_bytes;
-        let primes = if suits { primes_in(second.primes.clone()) } else { Vec::new() };
-        let builder = TableBuilder::new(&self.search.family.fibration);
-        builder.tables_in_frame(&primes, &second.scoring, region.frame, unit, |_| {})
+    /// The steps that a GPU takes after its first kernels. The stages keep their tables.
+    pub fn steps_for_gpus(&mut self) -> Result<Vec<Step>> {
+        let (search, plan, mut steps) = (&self.search, &self.plan, Vec::new());
+        let Stage { primes, scoring, pruning, .. } = &plan.stages[0];
+        if let Some(pruning) = pruning.filter(|_| plan.has_fine_lattices()) {
+            let (primes, isa) = (primes_in(pruning.bound..primes.end), search.backend.isa()?);
+            let tables =
+                LaterStage::new(&search.family.fibration, primes, *scoring, isa).all_tables();
+            steps.push(Step { tables, restarts: false, stage: 0 });
+        }
+        let later = self.later.stages.iter_mut().zip(&self.later.plan);
+        for (stage, (own, Stage { primes, .. })) in
+            (1..=search.later_stages_on_gpus(plan)?).zip(later)
+        {
+            self.later.room =
+                self.later.room.saturating_sub(estimate::table_entries(primes.clone()));
+            steps.push(Step { tables: own.all_tables(), restarts: primes.start == 0, stage });
+        }
+        Ok(steps)
     }
 
-    fn open_gpus<'f>(
-        &self,
-        first: &'f FirstStage,
-        region: &Region,
-        progress: &dyn Progress,
-    ) -> Result<Gpus<'f>> {
-        let adapters = self.adapters.as_deref().unwrap_or_default();
-        let second = match adapters.is_empty() {
-            true => Vec::new(),
-            false => self.second_stage_tables(region, first.unit),
-        };
-        open_gpus(adapters, (first, &second), region, &self.search.gpu, progress)
+    /// Opens the GPUs, and gives them the later stages.
+    fn begin(&mut self, progress: &dyn Progress) -> Result<()> {
+        let (search, adapters) = (&self.search, self.search.adapters(&self.plan)?);
+        self.gpus = Gpus::new(adapters, &search.gpu, search.backend == Backend::Gpu, progress);
+        if self.gpus.count() > 0 {
+            let steps = self.steps_for_gpus()?;
+            self.gpus.load_later(&steps, progress)?;
+        }
+        self.has_begun = true;
+        Ok(())
+    }
+
+    /// The work of some units.
+    fn part(&self, units: &[u64]) -> Part {
+        let units = units.iter().copied();
+        match (&self.swept, &self.classes) {
+            (Some(swept), _) => Part::Intervals(units.map(|unit| swept.interval(unit)).collect()),
+            (_, Some(classes)) => {
+                let start = |unit: u64| classes.count * unit / self.units();
+                Part::Intervals(units.map(|unit| start(unit)..start(unit + 1)).collect())
+            }
+            _ => {
+                let pieces = units.map(|unit| self.pieces[unit as usize]);
+                Part::Rows(Region::joined(pieces, self.plan.region.frame))
+            }
+        }
     }
 
     /// The best fibres of some units, before any are dropped as images of others.
     pub fn run(&mut self, units: &[u64], progress: &dyn Progress) -> Result<Outcome> {
+        self.run_part(self.part(units), units.len() as u64 == self.units(), progress)
+    }
+
+    /// The same for any part of the work. After the last, no tables are wanted.
+    pub fn run_part(
+        &mut self,
+        part: Part,
+        is_last: bool,
+        progress: &dyn Progress,
+    ) -> Result<Outcome> {
+        if !self.has_begun {
+            self.begin(progress)?;
+        }
         let (search, plan) = (&*self.search.clone(), &*self.plan.clone());
-        if self.adapters.is_none() {
-            for info in self.adapters.insert(search.adapters(plan)?).iter().map(Adapter::info) {
-                let warning =
-                    if info.software { ", a software adapter, which is slow" } else { "" };
-                progress.note(&format!("Using {}{warning}.", info.name));
-            }
-            if self.swept.is_some()
-                && (search.backend == Backend::Gpu || !search.gpu.devices.is_empty())
-            {
-                progress
-                    .note("This plan's pruning runs on the processor; --prune off uses the GPU.");
-            }
-        }
         let collectors = collectors(search, plan);
-        if let Some(swept) = &self.swept {
-            let intervals = units.iter().map(|&unit| swept.interval(unit)).collect();
-            swept.sweep(intervals, search, (&collectors, &mut self.later), progress)?;
-        } else if self.classes.is_some() {
-            let on_gpus = self.adapters.as_ref().is_some_and(|adapters| !adapters.is_empty());
-            self.sieve_classes(units, on_gpus, &collectors, progress)?;
-        } else {
-            let region = Region::joined(
-                units.iter().map(|&unit| self.pieces[unit as usize]),
-                plan.region.frame,
-            );
-            let first = self.first_stage(progress);
-            progress.start("sieve", region.pairs(), "pairs");
-            self.sieve_region(&first, &region, &collectors, progress)?;
-        }
-        if units.len() as u64 == self.units() {
-            // No further batch will want the tables.
+        self.sieve_part(part, &collectors, progress)?;
+        if is_last {
             (self.later.room, self.first) = (0, None);
         }
         self.later.advance(&collectors, Some(progress));
@@ -250,26 +252,47 @@ impl<'a> Engine<'a> {
         })
     }
 
+    /// Runs the first stage on a part, and the later ones as their batches fill.
+    fn sieve_part(
+        &mut self,
+        part: Part,
+        collectors: &[Collector],
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        match (part, self.swept.as_ref().map(|swept| swept.sweep.clone())) {
+            (Part::Rows(region), _) => {
+                let first = self.first_stage(progress);
+                progress.start("sieve", region.pairs(), "pairs");
+                self.sieve_region(&first, &region, collectors, progress)
+            }
+            (Part::Intervals(intervals), Some(sweep)) => {
+                progress.start("sweep", intervals.iter().map(|own| own.end - own.start).sum(), "");
+                self.sweep(&sweep, &intervals, collectors, progress)
+            }
+            (Part::Intervals(numbers), None) => self.sieve_classes(numbers, collectors, progress),
+        }
+    }
+
     /// Runs the first stage of a plan that has no classes on about a share of its work, from all
     /// parts of it. Returns the true share, and as many of the best as it has of `survivors`.
     pub(super) fn sample(&mut self, share: f64, survivors: f64) -> Result<(f64, Vec<Candidate>)> {
-        let (search, plan) = (&*self.search.clone(), &*self.plan.clone());
+        let (part, share) = match &self.swept {
+            Some(swept) => {
+                let (intervals, share) = swept.sample(share);
+                (Part::Intervals(intervals), share)
+            }
+            None => {
+                let region = self.plan.region.sample(share);
+                let share = region.size() as f64 / self.plan.region.size() as f64;
+                (Part::Rows(region), share)
+            }
+        };
         // With one collector, no later stage runs.
-        let leaders = |share: f64| [Collector::leaders((share * survivors).ceil() as usize)];
-        if let Some(swept) = &self.swept {
-            let (intervals, share) = swept.sample(share);
-            let leaders = leaders(share);
-            swept.sweep(intervals, search, (&leaders, &mut self.later), &Silent)?;
-            return Ok((share, leaders[0].take()));
-        }
-        let (region, first) = (plan.region.sample(share), self.first_stage(&Silent));
-        let share = region.size() as f64 / plan.region.size() as f64;
-        let leaders = leaders(share);
-        self.sieve_region(&first, &region, &leaders, &Silent)?;
+        let leaders = [Collector::leaders((share * survivors).ceil() as usize)];
+        self.sieve_part(part, &leaders, &Silent)?;
         Ok((share, leaders[0].take()))
     }
 
-    /// Runs the first stage over a region, and the later ones as their batches fill.
     pub(super) fn sieve_region(
         &mut self,
         first: &FirstStage,
@@ -277,10 +300,7 @@ impl<'a> Engine<'a> {
         collectors: &[Collector],
         progress: &dyn Progress,
     ) -> Result<()> {
-        let (search, stages, threads) =
-            (self.search.clone(), self.plan.stages.clone(), rayon::current_num_threads());
-        let (gpus, isa) = (self.open_gpus(first, region, progress)?, search.backend.isa()?);
-        let cpus: Vec<_> = (0..threads).map(|_| CpuSieve::new(first, isa)).collect();
+        let (stages, threads) = (&self.plan.stages, rayon::current_num_threads());
         // The blocks in progress should together bring about one batch of survivors.
         let density = stages[0].keep / stages[0].pruning.map_or(1.0, |pruning| pruning.keep);
         let most_pairs = if stages.len() == 1 {
@@ -288,11 +308,38 @@ impl<'a> Engine<'a> {
         } else {
             (collectors[0].batch / threads) as f64 / density
         };
-        let sharing = search.backend != Backend::Gpu || search.gpu.with_cpu;
-        let workers = gpus.len() + if sharing { threads } else { 0 };
-        let queue = &Queue::new(region, most_pairs as u64, progress).shared_by(workers.max(1));
-        let team = Team { cpus, gpus, shares: sharing };
-        team.drain(queue, collectors, progress, || self.later.advance(collectors, None))
+        let queue = self.gpus.arrange(Queue::new(region, most_pairs as u64, progress));
+        self.drain(Work::Rows(first, &queue), collectors, progress)
+    }
+
+    pub(super) fn sweep(
+        &mut self,
+        sweep: &Sweep,
+        intervals: &[Range<u64>],
+        collectors: &[Collector],
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let queue = LineQueue::new(intervals, sweep.task_work(), progress);
+        self.drain(Work::Sweep(sweep, &queue), collectors, progress)
+    }
+
+    fn drain(
+        &mut self,
+        work: Work,
+        collectors: &[Collector],
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        if !std::mem::replace(&mut self.is_loaded, true) {
+            self.gpus.load_first(work, collectors[0].cutoff(), progress)?;
+        }
+        let between = || self.later.advance(collectors, None);
+        team::drain(
+            (work, self.search.backend.isa()?),
+            &mut self.gpus,
+            collectors,
+            progress,
+            between,
+        )
     }
 }
 

@@ -1,7 +1,7 @@
 //! The first stage of a pruned search.
 //!
-//! The processor sweeps the lattice of each class. A GPU, or a first stage with many primes, needs
-//! long rows. It gets the lattices of the smallest primes only, as regions of their own, and their
+//! It sweeps the lattice of each class. But a first stage with many primes needs long
+//! rows. It gets the lattices of the smallest primes only, as regions of their own, and their
 //! survivors are then checked against the whole pruning. The rows are the same either way.
 
 use super::pipeline::Engine;
@@ -14,55 +14,33 @@ use crate::sieve::classes::{Classes, basis, extent};
 use crate::sieve::collector::Collector;
 use crate::sieve::first::FirstStage;
 use crate::sieve::later::LaterStage;
-use crate::sieve::lattice::{LatticeSieve, LatticeTables};
+use crate::sieve::lattice::Lattices;
 use crate::sieve::region::{Block, Mobius, Region};
-use rayon::prelude::*;
+use crate::sieve::sweep::Sweep;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::rc::Rc;
+use std::sync::Arc;
 
 /// The pairs in a coarse lattice. Tests use smaller regions.
 const COARSE_PAIRS: u64 = if cfg!(test) { 1 << 16 } else { 1 << 31 };
-/// The pairs that one thread sweeps between two looks at the later stages.
-const TASK_PAIRS: u64 = 1 << 24;
 
 impl Engine<'_> {
+    /// Runs the first stage on the classes with these numbers.
     pub(super) fn sieve_classes(
         &mut self,
-        units: &[u64],
-        on_gpus: bool,
+        ranges: Vec<Range<u64>>,
         collectors: &[Collector],
         progress: &dyn Progress,
     ) -> Result<()> {
         let Some(classes) = self.classes.clone() else { return Ok(()) };
-        let start = |unit: u64| classes.count * unit / self.units();
-        let ranges: Vec<Range<u64>> =
-            units.iter().map(|&unit| start(unit)..start(unit + 1)).collect();
         let first = self.first_stage(progress);
         progress.start("sieve", ranges.iter().map(|range| range.end - range.start).sum(), "");
-        if on_gpus || !self.plan.has_fine_lattices() {
+        if !self.plan.has_fine_lattices() {
             return self.sieve_coarsely(&classes, ranges, collectors, progress);
         }
-        let (region, isa) = (&self.plan.region.clone(), self.search.backend.isa()?);
-        let build = || Arc::new(LatticeTables::new(first, classes.fields().len()));
-        let tables = self.lattice_tables.get_or_insert_with(build).clone();
-        let modulus: u64 = classes.fields().map(|field| u64::from(field.p())).product();
-        let step = (TASK_PAIRS / (region.pairs() / modulus + 1000)).max(1);
-        let tasks = ranges.into_iter().flat_map(|range| {
-            range.clone().step_by(step as usize).map(move |from| from..range.end.min(from + step))
-        });
-        let tasks = Mutex::new(tasks.take_while(|_| !progress.is_cancelled()).peekable());
-        let left = || tasks.lock().expect("no thread has panicked");
-        while left().peek().is_some() {
-            (0..rayon::current_num_threads()).into_par_iter().for_each(|_| {
-                let mut sieve = LatticeSieve::new(&tables, &classes, region, &collectors[0], isa);
-                while let Some(task) = (!collectors[0].is_full()).then(|| left().next()).flatten() {
-                    progress.advance(task.end - task.start);
-                    sieve.run(task);
-                }
-            });
-            self.later.advance(collectors, None);
-        }
-        Ok(())
+        let build = || Sweep::Classes(Lattices::new(classes, self.plan.region.clone(), first));
+        let sweep = self.lattices.get_or_insert_with(|| Rc::new(build())).clone();
+        self.sweep(&sweep, &ranges, collectors, progress)
     }
 
     fn sieve_coarsely(
@@ -127,6 +105,7 @@ impl Engine<'_> {
             let first =
                 FirstStage::new(fibration, part.frame, stage.primes.end, &stage.scoring, &Silent)
                     .only(accepts);
+            self.is_loaded = false;
             self.sieve_region(&first, &part, collectors, &crate::progress::NotesOnly(progress))?;
             progress.advance(count);
         }
@@ -176,7 +155,7 @@ mod tests {
             plain.choices.prune = Prune::Off;
             let expected = plain.run().unwrap();
             assert!(expected.len() > 10);
-            let gpu = (cfg!(feature = "gpu") && round % 10 == 1).then_some(Backend::Gpu);
+            let gpu = (cfg!(feature = "gpu") && round % 5 == 1).then_some(Backend::Gpu);
             for backend in [Backend::Auto, Backend::Scalar, Backend::Avx2]
                 .into_iter()
                 .chain(gpu)

@@ -1,22 +1,15 @@
-//! Divides a [sweep](crate::sieve::sweep) into units, and runs them on all threads.
+//! Divides a [sweep](crate::sieve::sweep) into units.
 
-use super::later::Later;
 use super::{Plan, Search};
-use crate::error::Result;
-use crate::progress::Progress;
-use crate::sieve::collector::Collector;
-use crate::sieve::sweep::{Sweep, SweepPlan};
-use rayon::prelude::*;
+use crate::sieve::sweep::{Sweep, SweepPlan, TASK_WORK};
 use std::ops::Range;
-use std::sync::Mutex;
+use std::rc::Rc;
 
-/// The work that one thread does between two looks at the later stages: about 10 ms.
-const TASK_WORK: u64 = 1 << 15;
 /// A search has at most this many units, and none is shorter than a task.
 const UNITS: u64 = 1 << 16;
 
 pub struct SweptSearch {
-    sweep: Sweep,
+    pub sweep: Rc<Sweep>,
     /// The length of its line.
     work: u64,
 }
@@ -25,7 +18,7 @@ impl SweptSearch {
     pub fn new(search: &Search, plan: &Plan, own: &SweepPlan) -> SweptSearch {
         let sweep =
             Sweep::new(&search.family.fibration, &plan.region, &plan.stages[0].scoring, own);
-        SweptSearch { work: sweep.work(), sweep }
+        SweptSearch { work: sweep.work(), sweep: Rc::new(sweep) }
     }
 
     pub fn units(&self) -> u64 {
@@ -54,34 +47,5 @@ impl SweptSearch {
         let length = ((share * part as f64).ceil() as u64).clamp(1, part);
         let intervals = (0..PARTS).map(|index| index * part..index * part + length);
         (intervals.collect(), length as f64 / part as f64)
-    }
-
-    /// Sweeps some intervals, and runs the later stages as their batches fill.
-    pub fn sweep(
-        &self,
-        intervals: Vec<Range<u64>>,
-        search: &Search,
-        (collectors, later): (&[Collector], &mut Later),
-        progress: &dyn Progress,
-    ) -> Result<()> {
-        let isa = search.backend.isa()?;
-        progress.start("sweep", intervals.iter().map(|own| own.end - own.start).sum(), "");
-        let tasks = intervals.into_iter().flat_map(|own| {
-            own.clone()
-                .step_by(TASK_WORK as usize)
-                .map(move |from| from..own.end.min(from + TASK_WORK))
-        });
-        let tasks = Mutex::new(tasks.take_while(|_| !progress.is_cancelled()).peekable());
-        let left = || tasks.lock().expect("no thread has panicked");
-        while left().peek().is_some() {
-            (0..rayon::current_num_threads()).into_par_iter().for_each(|_| {
-                let next = || (!collectors[0].is_full()).then(|| left().next()).flatten();
-                let tasks = std::iter::from_fn(next)
-                    .inspect(|task| progress.advance(task.end - task.start));
-                self.sweep.run(tasks, &collectors[0], isa);
-            });
-            later.advance(collectors, None);
-        }
-        Ok(())
     }
 }

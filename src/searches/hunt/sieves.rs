@@ -7,16 +7,17 @@ use crate::progress::Progress;
 use crate::searches::fibration::Backend;
 use crate::sieve::Candidate;
 use crate::sieve::collector::{Collector, SMALL_BATCH};
-use crate::sieve::cpu::CpuSieve;
 use crate::sieve::devices::GpuOptions;
 use crate::sieve::first::FirstStage;
-use crate::sieve::gpu::{self, Adapter};
+use crate::sieve::gpu;
 use crate::sieve::later::{add_tables, add_to_chunk};
 use crate::sieve::queue::Queue;
 use crate::sieve::region::{Block, Region};
 use crate::sieve::table::ScoreTable;
-use crate::sieve::team::{Team, open_gpus};
+use crate::sieve::team::{self, Gpus};
+use crate::sieve::work::Work;
 use rayon::prelude::*;
+use std::sync::Mutex;
 
 /// With `--backend auto`, a GPU takes the charts that have this many pairs in a piece.
 const LEAST_FOR_GPU: u64 = 1 << 26;
@@ -66,37 +67,34 @@ fn fibres<'a>(
 /// What runs the first stage.
 pub struct Sieves {
     pub isa: Isa,
-    backend: Backend,
-    adapters: Vec<Adapter>,
-    options: GpuOptions,
+    /// They stay open from one family to the next.
+    pub(super) gpus: Mutex<Gpus>,
+    /// The fewest pairs that go to them, if there are any.
+    least_for_gpus: Option<u64>,
 }
 
 impl Default for Sieves {
     fn default() -> Sieves {
-        let (backend, adapters, options) = Default::default();
-        Sieves { isa: Isa::best(), backend, adapters, options }
+        Sieves { isa: Isa::best(), gpus: Mutex::default(), least_for_gpus: None }
     }
 }
 
 impl Sieves {
     pub fn open(backend: Backend, options: &GpuOptions, progress: &dyn Progress) -> Result<Sieves> {
-        let takes_gpus = matches!(backend, Backend::Auto | Backend::Gpu);
+        let (takes_gpus, is_required) =
+            (matches!(backend, Backend::Auto | Backend::Gpu), backend == Backend::Gpu);
         require!(takes_gpus || options.devices.is_empty(), "--device needs --backend gpu or auto");
-        let adapters =
-            if takes_gpus { gpu::choose(options, backend == Backend::Gpu)? } else { Vec::new() };
-        adapters
-            .iter()
-            .for_each(|adapter| progress.note(&format!("Using {}.", adapter.info().name)));
-        Ok(Sieves { isa: backend.isa()?, backend, adapters, options: options.clone() })
+        let adapters = if takes_gpus { gpu::choose(options, is_required)? } else { Vec::new() };
+        let options = &GpuOptions { has_deadline: true, ..options.clone() };
+        let gpus = Gpus::new(adapters, options, is_required, progress);
+        let least_for_gpus =
+            (gpus.count() > 0).then_some(if is_required { 0 } else { LEAST_FOR_GPU });
+        Ok(Sieves { isa: backend.isa()?, gpus: Mutex::new(gpus), least_for_gpus })
     }
 
     /// Whether a piece of so many pairs may go to a GPU, which takes one at a time.
     pub fn uses_gpus(&self, pairs: f64) -> bool {
-        !self.adapters_for(pairs as u64).is_empty()
-    }
-
-    fn adapters_for(&self, pairs: u64) -> &[Adapter] {
-        if self.backend == Backend::Gpu || pairs >= LEAST_FOR_GPU { &self.adapters } else { &[] }
+        self.least_for_gpus.is_some_and(|least| pairs >= least as f64)
     }
 
     /// Scores the pairs one by one. Each gets `bonus` on top.
@@ -149,16 +147,16 @@ impl Sieves {
             }
             let first = FirstStage::of_tables(early, chart.frame).only(chart.owner());
             let region = Region { blocks, frame: chart.frame, height: None };
-            let adapters = self.adapters_for(region.pairs());
-            let gpus = open_gpus(adapters, (&first, &[]), &region, &self.options, watcher)?;
-            let cpus = Vec::from_iter(
-                (0..rayon::current_num_threads()).map(|_| CpuSieve::new(&first, self.isa)),
-            );
-            let queue =
-                Queue::new(&region, MOST_AT_ONCE, watcher).shared_by(cpus.len() + gpus.len());
-            let shares = self.backend != Backend::Gpu || self.options.with_cpu;
+            // If another piece has the GPUs, this one does without.
+            let wanted = self.uses_gpus(region.pairs() as f64);
+            let (mut lock, mut none) =
+                (wanted.then(|| self.gpus.try_lock().ok()).flatten(), Gpus::default());
+            let gpus = lock.as_deref_mut().unwrap_or(&mut none);
+            let queue = gpus.arrange(Queue::new(&region, MOST_AT_ONCE, watcher));
+            let work = Work::Rows(&first, &queue);
+            gpus.load_first(work, collectors[0].cutoff(), watcher)?;
             let between = || waiting.iter().filter(|own| own.is_full()).for_each(pass_on);
-            Team { cpus, gpus, shares }.drain(&queue, collectors, watcher, between)
+            team::drain((work, self.isa), gpus, collectors, watcher, between)
         };
         match self.uses_gpus(pairs_and_rows(parts.iter().flat_map(|(_, blocks)| blocks)).0 as f64) {
             true => parts.into_iter().try_for_each(sieve)?,

@@ -106,6 +106,26 @@ fn a_sweep_gives_fibres_of_the_family_with_about_their_scores() {
 }
 
 #[test]
+#[cfg(feature = "gpu")]
+fn one_gpu_sweeps_several_families_as_the_processor_does() {
+    struct NoFailure;
+
+    impl crate::Progress for NoFailure {
+        fn note(&self, message: &str) {
+            assert!(!message.contains("failed"), "{message}");
+        }
+    }
+    let on_gpu = Sieves::open(crate::Backend::Gpu, &Default::default(), &NoFailure).unwrap();
+    for name in ["z2-x808a", "icarm622"] {
+        let (sweeper, order) = (sweeper(name).1, (Piece { shell: 8, index: 0 }, 6));
+        let [expected, found] = [&Sieves::default(), &on_gpu]
+            .map(|sieves| sweeper.sweep(order, |_| None, sieves, &NoFailure).unwrap().0.finalists);
+        assert!(found.len() == 6 && found == expected, "{name}");
+    }
+    assert!(on_gpu.gpus.lock().unwrap().usage().batches > 4);
+}
+
+#[test]
 fn the_fit_learns_a_law_that_differs_from_its_prior() {
     let (mut rng, mut model) = (fastrand::Rng::with_seed(1), RankModel::default());
     let law = |features: &Features| {

@@ -1,85 +1,61 @@
-//! One open GPU: its pipelines and buffers, and the commands of one batch.
+//! One open GPU, as wgpu sees it: buffers, pipelines and a queue. It knows nothing of sieves.
 
-pub mod adapter;
+mod adapter;
 
-use self::adapter::{Adapter, quietly};
-use super::slab::{self, CHUNK, Slab, THREADS, TILE};
+pub use adapter::{Adapter, adapters, choose, show_log};
+
+use super::commands::{Commands, Entry, Kernel, Report, Returned, Tables, UNIFORM_BYTES};
 use crate::error::{Error, Result};
+#[cfg(test)]
+use crate::sieve::devices::Fault;
 use crate::sieve::devices::{GpuOptions, Limits};
-use crate::sieve::queue::Shape;
-use crate::sieve::region::{Block, Region};
-use crate::sieve::table::ScoreTable;
-use bytemuck::{Pod, Zeroable};
+use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, OnceLock, mpsc};
-use std::time::Duration;
 use wgpu::BufferUsages as Usage;
 
-pub const SHADER: &str = concat!(
-    include_str!("../../../../shaders/arithmetic.wgsl"),
-    include_str!("../../../../shaders/rows.wgsl")
-);
-
-/// Batches in flight.
-pub const SLOTS: usize = 2;
-/// A slab's rows should stay in the GPU's second-level cache.
-const SLAB_BYTES: u64 = 32 << 20;
-/// The results that are copied back with their count. A batch with more needs a second copy.
-const FIRST_COPY: u32 = 1 << 13;
-/// A batch takes a fraction of a second, so a device that is silent this long is lost.
-const PATIENCE: Duration = Duration::from_secs(120);
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Survivor {
-    pub row: u32,
-    pub column: u32,
-    pub total: i32,
+/// The buffers that all batches share. The queue runs one batch after another, so none needs its own.
+#[derive(Clone, Copy)]
+enum Shared {
+    Uniforms,
+    Plan,
+    Scratch,
+    Partial,
+    Report,
+    EvenLists,
+    OddLists,
 }
 
-/// A list's header is as long as one of its entries.
-fn list_bytes(entries: u32) -> u64 {
-    (u64::from(entries) + 1) * size_of::<Survivor>() as u64
-}
-
-/// What came back from a batch whose survivors all fitted.
-pub struct Results {
-    /// The coprime pairs that passed the first cutoff.
-    pub passed_first: u32,
-    pub survivors: Vec<Survivor>,
-}
-
-/// The buffers that each batch in flight needs for itself.
-struct Slot {
-    batch: wgpu::Buffer,
-    results: wgpu::Buffer,
-    readback: wgpu::Buffer,
-    /// For each slab.
-    bindings: Vec<wgpu::BindGroup>,
-}
-
-/// A slab on the device.
-struct Resident {
-    buffers: [wgpu::Buffer; 4],
-    items: u32,
-    chunks: u32,
-    second_stage: bool,
+/// A copy to the host that is under way.
+struct Transfer {
+    submission: Option<wgpu::SubmissionIndex>,
+    buffer: wgpu::Buffer,
+    bytes: u64,
+    last_list: usize,
+    mapped: mpsc::Receiver<std::result::Result<(), wgpu::BufferAsyncError>>,
 }
 
 pub struct Device {
-    pub device: wgpu::Device,
+    device: wgpu::Device,
     queue: wgpu::Queue,
     /// The first error, which wgpu reports on its own schedule.
     failure: Arc<OnceLock<String>>,
-    /// `place`, `reorder`, `sieve`, `refine` and `compact`.
-    pipelines: [wgpu::ComputePipeline; 5],
-    slabs: Vec<Resident>,
-    survivors: wgpu::Buffer,
-    slots: Vec<Slot>,
-    /// A pair whose parameter is infinite.
-    pole: (i64, i64),
-    pub capacity: u32,
-    /// The largest block that the buffers hold.
-    pub largest: Shape,
+    /// No buffer is larger.
+    buffer_bytes: u64,
+    layout: wgpu::BindGroupLayout,
+    /// By their sources, and by the name of their kernel. Each is compiled when it is first needed.
+    modules: HashMap<&'static [&'static str], wgpu::ShaderModule>,
+    pipelines: HashMap<&'static str, wgpu::ComputePipeline>,
+    /// Indexed by [`Shared`]. They grow as batches need.
+    shared: [wgpu::Buffer; 7],
+    tables: HashMap<Tables, [wgpu::Buffer; 2]>,
+    uploads: usize,
+    /// For some tables and the parity of the incoming list, until a buffer grows.
+    bindings: HashMap<(Tables, usize), wgpu::BindGroup>,
+    transfers: VecDeque<Transfer>,
+    /// Buffers for copies to the host that are not in use.
+    spare: Vec<wgpu::Buffer>,
+    #[cfg(test)]
+    fault: Option<(Fault, u32)>,
 }
 
 fn failed(error: impl std::fmt::Display) -> Error {
@@ -87,7 +63,7 @@ fn failed(error: impl std::fmt::Display) -> Error {
 }
 
 fn allocate(device: &wgpu::Device, size: u64, usage: Usage) -> wgpu::Buffer {
-    let (size, usage) = (size.max(32), usage | Usage::COPY_DST);
+    let (size, usage) = (size.max(UNIFORM_BYTES as u64), usage | Usage::COPY_DST);
     device.create_buffer(&wgpu::BufferDescriptor {
         label: None,
         size,
@@ -96,85 +72,41 @@ fn allocate(device: &wgpu::Device, size: u64, usage: Usage) -> wgpu::Buffer {
     })
 }
 
-fn pipelines(device: &wgpu::Device) -> (wgpu::BindGroupLayout, [wgpu::ComputePipeline; 5]) {
+/// The batch's constants and the job, then three buffers that kernels only read, and five more.
+fn layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     let entries: [_; 10] = std::array::from_fn(|binding| {
         let ty = match binding {
             0 | 1 => wgpu::BufferBindingType::Uniform,
             _ => wgpu::BufferBindingType::Storage { read_only: binding < 5 },
         };
+        let has_dynamic_offset = binding == 1;
         wgpu::BindGroupLayoutEntry {
             binding: binding as u32,
             visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
+            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None },
             count: None,
         }
     });
-    let bindings = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
         label: None,
         entries: &entries,
-    });
-    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-        bind_group_layouts: &[Some(&bindings)],
-        ..Default::default()
-    });
-    let source = wgpu::ShaderSource::Wgsl(SHADER.into());
-    let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
-    let pipelines = ["place", "reorder", "sieve", "refine", "compact"].map(|name| {
-        device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some(name),
-            layout: Some(&layout),
-            module: &module,
-            entry_point: Some(name),
-            // `sieve` clears its own, with all threads.
-            compilation_options: wgpu::PipelineCompilationOptions {
-                zero_initialize_workgroup_memory: false,
-                ..Default::default()
-            },
-            cache: None,
-        })
-    });
-    (bindings, pipelines)
-}
-
-fn upload(
-    device: &wgpu::Device,
-    queue: &wgpu::Queue,
-    slab: &Slab,
-    ends: [bool; 2],
-    second_stage: bool,
-) -> Resident {
-    let [planes, jumps, chunks] =
-        [slab.planes.len(), slab.jumps.len(), slab.chunks.len()].map(|n| n as u32);
-    let header = [planes, jumps, chunks * CHUNK / 4, ends[0].into(), ends[1].into(), 0, 0, 0];
-    let directory = [slab.jumps.as_flattened(), &slab.chunks].concat();
-    let contents: [(&[u8], Usage); 4] = [
-        (bytemuck::cast_slice(&header), Usage::UNIFORM),
-        (bytemuck::cast_slice(&slab.planes), Usage::STORAGE),
-        (&slab.tables, Usage::STORAGE),
-        (bytemuck::cast_slice(&directory), Usage::STORAGE),
-    ];
-    let buffers = contents.map(|(bytes, usage)| {
-        let buffer = allocate(device, bytes.len() as u64, usage);
-        queue.write_buffer(&buffer, 0, bytes);
-        buffer
-    });
-    Resident { buffers, items: planes + jumps, chunks, second_stage }
+    })
 }
 
 impl Device {
-    /// Opens the adapter and uploads the tables of one or two stages.
-    pub fn new(
-        adapter: &Adapter,
-        stages: [&[ScoreTable]; 2],
-        region: &Region,
-        ours: Limits,
-        options: &GpuOptions,
-    ) -> Result<Device> {
-        let limits = adapter.0.limits();
-        let request =
-            wgpu::DeviceDescriptor { required_limits: limits.clone(), ..Default::default() };
-        let opened = quietly(options, || pollster::block_on(adapter.0.request_device(&request)));
-        let (device, queue) = opened.map_err(failed)?;
+    /// The device, and the limits that hold on it.
+    pub fn open(adapter: &Adapter, options: &GpuOptions) -> Result<(Device, Limits)> {
+        let (theirs, ours) = (adapter.0.limits(), Limits::default());
+        #[cfg(test)]
+        let ours = options.faults.limits.unwrap_or(ours);
+        let buffer_bytes = (ours.buffer_bytes)
+            .min(theirs.max_storage_buffer_binding_size)
+            .min(theirs.max_buffer_size);
+        let survivors = ours.survivors.min((buffer_bytes / size_of::<Entry>() as u64) as u32);
+
+        let request = wgpu::DeviceDescriptor { required_limits: theirs, ..Default::default() };
+        let open = || pollster::block_on(adapter.0.request_device(&request));
+        let (device, queue) = adapter::quietly(options, open).map_err(failed)?;
         let failure = Arc::new(OnceLock::new());
         let (errors, losses) = (failure.clone(), failure.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
@@ -183,179 +115,254 @@ impl Device {
         device.set_device_lost_callback(move |_, why| {
             _ = losses.set(format!("the device was lost {why}"))
         });
-        let (layout, pipelines) = pipelines(&device);
-
-        let bytes = ours
-            .buffer_bytes
-            .min(limits.max_storage_buffer_binding_size)
-            .min(limits.max_buffer_size);
-        let groups = u64::from(limits.max_compute_workgroups_per_dimension);
-        let mut slabs = Vec::new();
-        for (tables, second_stage) in stages.into_iter().zip([false, true]) {
-            let runs = slab::cut(tables, SLAB_BYTES.min(bytes).min(groups * u64::from(CHUNK)));
-            for (index, run) in runs.iter().enumerate() {
-                let ends = [index == 0, index + 1 == runs.len()];
-                slabs.push(upload(&device, &queue, &Slab::new(run), ends, second_stage));
-                // Waiting frees the staging copy, so that memory holds one slab twice at most.
-                wait(&device, &failure, queue.submit([]))?;
-            }
-        }
-
-        let first = || slabs.iter().filter(|slab| !slab.second_stage);
-        let row_bytes = first().map(|slab| u64::from(slab.chunks * CHUNK)).max().unwrap_or(1);
-        let placement_bytes = 8 * slabs.iter().map(|slab| u64::from(slab.items)).max().unwrap_or(1);
-        // Totals between slabs are saved in whole tiles, so each row can waste one.
-        let (tile_bytes, saves) = (4 * u64::from(TILE), first().count() > 1);
-        let tallest = region.blocks.iter().map(|block| block.rows).max().unwrap_or(1);
-        let rows = (bytes / row_bytes.max(placement_bytes).max(8 * tile_bytes))
-            .min(groups)
-            .min(tallest)
-            .max(1);
-        let pairs =
-            if saves { (bytes - rows * tile_bytes) / 4 } else { 1 << 30 }.min(region.pairs());
-        let largest = Shape { columns: (1 << 24).min(groups * u64::from(TILE)), rows, pairs };
-        let capacity =
-            u64::from(ours.survivors).min(bytes / 16).min(groups * u64::from(THREADS)) as u32;
-
-        let storage = |size: u64| allocate(&device, size, Usage::STORAGE | Usage::COPY_SRC);
-        let partial = if saves { 4 * pairs + rows * tile_bytes } else { 0 };
-        let shared =
-            [rows * placement_bytes, rows * row_bytes, partial, list_bytes(capacity)].map(storage);
-        let slot = |_| {
-            let (batch, results) =
-                (allocate(&device, 48, Usage::UNIFORM), storage(list_bytes(capacity)));
-            let bind = |slab: &Resident| {
-                let buffers =
-                    [&batch].into_iter().chain(&slab.buffers).chain(&shared).chain([&results]);
-                let entry = |(buffer, binding)| wgpu::BindGroupEntry {
-                    binding,
-                    resource: wgpu::Buffer::as_entire_binding(buffer),
-                };
-                let entries: Vec<_> = buffers.zip(0..).map(entry).collect();
-                device.create_bind_group(&wgpu::BindGroupDescriptor {
-                    label: None,
-                    layout: &layout,
-                    entries: &entries,
-                })
-            };
-            let bindings = slabs.iter().map(bind).collect();
-            Slot {
-                batch,
-                results,
-                readback: allocate(&device, list_bytes(capacity), Usage::MAP_READ),
-                bindings,
-            }
-        };
-        let slots = (0..SLOTS).map(slot).collect();
-        wait(&device, &failure, queue.submit([]))?;
-        let ([.., survivors], pole) = (shared, region.frame.preimage(1, 0));
-        Ok(Device {
+        let storage = || allocate(&device, 0, Usage::STORAGE | Usage::COPY_SRC);
+        let mut shared = std::array::from_fn(|_| storage());
+        shared[Shared::Uniforms as usize] = allocate(&device, 0, Usage::UNIFORM);
+        let device = Device {
+            layout: layout(&device),
+            tables: HashMap::from([(Tables::NONE, [storage(), storage()])]),
             device,
             queue,
             failure,
-            pipelines,
-            slabs,
-            survivors,
-            slots,
-            pole,
-            capacity,
-            largest,
+            buffer_bytes,
+            modules: HashMap::new(),
+            pipelines: HashMap::new(),
+            shared,
+            uploads: 0,
+            bindings: HashMap::new(),
+            transfers: VecDeque::new(),
+            spare: Vec::new(),
+            #[cfg(test)]
+            fault: options.faults.fault,
+        };
+        Ok((device, Limits { buffer_bytes, survivors }))
+    }
+
+    fn check(&self) -> Result<()> {
+        self.failure.get().map_or(Ok(()), |message| Err(failed(message)))
+    }
+
+    /// It has no time limit of its own, as the caller of this thread has one.
+    fn wait(&self, submission: Option<wgpu::SubmissionIndex>) -> Result<()> {
+        self.check()?;
+        let waited =
+            self.device.poll(wgpu::PollType::Wait { submission_index: submission, timeout: None });
+        self.check().and(waited.map(drop).map_err(failed))
+    }
+
+    fn check_size(&self, bytes: u64) -> Result<()> {
+        match bytes <= self.buffer_bytes {
+            true => Ok(()),
+            false => Err(failed(format!("{} MiB do not fit one buffer", bytes >> 20))),
+        }
+    }
+
+    /// The length of `tables` is a multiple of 4.
+    pub fn upload(&mut self, tables: &[u8], directory: &[u32]) -> Result<Tables> {
+        let contents = [tables, bytemuck::cast_slice(directory)];
+        contents.iter().try_for_each(|bytes| self.check_size(bytes.len() as u64))?;
+        let buffers = contents.map(|bytes| {
+            let buffer = allocate(&self.device, bytes.len() as u64, Usage::STORAGE);
+            self.queue.write_buffer(&buffer, 0, bytes);
+            buffer
+        });
+        // Waiting frees the staging copy, so that memory holds one slab twice at most.
+        self.wait(self.queue.submit([]))?;
+        self.uploads += 1;
+        self.tables.insert(Tables(self.uploads), buffers);
+        Ok(Tables(self.uploads))
+    }
+
+    pub fn release(&mut self, tables: Tables) {
+        self.tables.remove(&tables);
+        self.bindings.retain(|key, _| key.0 != tables);
+    }
+
+    fn buffer(&self, which: Shared) -> &wgpu::Buffer {
+        &self.shared[which as usize]
+    }
+
+    /// A batch in flight keeps the old buffer until it is done.
+    fn reserve(&mut self, which: Shared, bytes: u64) -> Result<()> {
+        if self.buffer(which).size() < bytes {
+            self.check_size(bytes)?;
+            let size = bytes.next_power_of_two().min(self.buffer_bytes);
+            self.shared[which as usize] = allocate(&self.device, size, self.buffer(which).usage());
+            self.bindings.clear();
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, which: Shared, bytes: &[u8]) -> Result<()> {
+        self.reserve(which, bytes.len() as u64)?;
+        self.queue.write_buffer(self.buffer(which), 0, bytes);
+        Ok(())
+    }
+
+    fn list(&self, number: usize) -> &wgpu::Buffer {
+        self.buffer([Shared::EvenLists, Shared::OddLists][number % 2])
+    }
+
+    fn compile(&mut self, kernel: Kernel) {
+        let device = &self.device;
+        let module = self.modules.entry(kernel.sources).or_insert_with(|| {
+            let source = wgpu::ShaderSource::Wgsl(kernel.sources.concat().into());
+            device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
+        });
+        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts: &[Some(&self.layout)],
+            ..Default::default()
+        });
+        let label = Some(kernel.name);
+        let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label,
+            layout: Some(&layout),
+            module,
+            entry_point: label,
+            // Each kernel writes its workgroup memory before it reads it.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        });
+        self.pipelines.insert(kernel.name, pipeline);
+    }
+
+    fn bind(&self, tables: Tables, list: usize) -> wgpu::BindGroup {
+        let uniform = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+            buffer: self.buffer(Shared::Uniforms),
+            offset: 0,
+            size: wgpu::BufferSize::new(UNIFORM_BYTES as u64),
+        });
+        let shared = [Shared::Plan, Shared::Scratch, Shared::Partial, Shared::Report];
+        let storage = (self.tables[&tables].iter())
+            .chain(shared.map(|which| self.buffer(which)))
+            .chain([self.list(list), self.list(list + 1)]);
+        let resources = [uniform.clone(), uniform].into_iter();
+        let resources = resources.chain(storage.map(wgpu::Buffer::as_entire_binding));
+        let entry = |(resource, binding)| wgpu::BindGroupEntry { binding, resource };
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &self.layout,
+            entries: &Vec::from_iter(resources.zip(0..).map(entry)),
         })
     }
 
-    /// Starts a batch in a free slot.
-    pub fn submit(&self, slot: usize, block: Block, cutoffs: [i32; 2]) -> Transfer {
-        let (slot, columns, rows) = (&self.slots[slot], block.columns as u32, block.rows as u32);
-        let [u, v] = [block.u, block.v].map(|x| [x as u32, (x >> 32) as u32]);
-        let place = |sign: i64| {
-            let offset =
-                |x: i64, start: i64| u32::try_from(i128::from(sign * x) - i128::from(start)).ok();
-            let place = [offset(self.pole.1, block.v)?, offset(self.pole.0, block.u)?];
-            (place[0] < rows && place[1] < columns).then_some(place)
-        };
-        let pole = place(1).or(place(-1)).unwrap_or([u32::MAX; 2]);
-        let batch =
-            [u, v, [columns, self.capacity], cutoffs.map(|cutoff| cutoff as u32), pole, [0; 2]];
-        self.queue.write_buffer(&slot.batch, 0, bytemuck::cast_slice(&batch));
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        for list in [&self.survivors, &slot.results] {
-            encoder.clear_buffer(list, 0, Some(list_bytes(0)));
+    /// Makes and fills all that the commands use.
+    fn prepare(&mut self, commands: &Commands) -> Result<()> {
+        let jobs = commands.dispatches.iter().map(|dispatch| &dispatch.job[..]);
+        let mut uniforms = Vec::new();
+        for bytes in [bytemuck::bytes_of(&commands.constants)].into_iter().chain(jobs) {
+            let end = uniforms.len() + UNIFORM_BYTES;
+            uniforms.extend(bytes);
+            uniforms.resize(end, 0);
         }
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        let [place, reorder, sieve, refine, compact] = &self.pipelines;
-        let listed = block.pairs().min(self.capacity.into()) as u32;
-        let mut dispatch = |pipeline, bindings: &wgpu::BindGroup, x: u32, y: u32| {
-            pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, bindings, &[]);
-            pass.dispatch_workgroups(x, y, 1);
-        };
-        for (slab, bindings) in self.slabs.iter().zip(&slot.bindings) {
-            dispatch(place, bindings, slab.items.div_ceil(THREADS), rows);
-            if slab.second_stage {
-                dispatch(refine, bindings, listed.div_ceil(THREADS), 1);
-            } else {
-                dispatch(reorder, bindings, slab.chunks, rows);
-                dispatch(sieve, bindings, columns.div_ceil(TILE), rows);
+        self.write(Shared::Uniforms, &uniforms)?;
+        self.write(Shared::Plan, bytemuck::cast_slice(&commands.plan))?;
+        self.reserve(Shared::Scratch, commands.scratch_bytes)?;
+        self.reserve(Shared::Partial, commands.partial_bytes)?;
+        self.reserve(Shared::Report, size_of::<Report>() as u64)?;
+        let lists = [Shared::EvenLists, Shared::OddLists].into_iter().cycle();
+        for (which, &room) in lists.zip(&commands.rooms) {
+            self.reserve(which, u64::from(room) * size_of::<Entry>() as u64)?;
+        }
+        for dispatch in &commands.dispatches {
+            if !self.pipelines.contains_key(dispatch.kernel.name) {
+                self.compile(dispatch.kernel);
+            }
+            let key = (dispatch.tables, dispatch.list % 2);
+            if !self.bindings.contains_key(&key) {
+                self.bindings.insert(key, self.bind(key.0, key.1));
             }
         }
-        dispatch(compact, &slot.bindings[0], listed.div_ceil(THREADS), 1);
+        self.check()
+    }
+
+    /// Starts a batch, and the one copy of its results.
+    pub fn submit(&mut self, commands: &Commands) -> Result<()> {
+        self.prepare(commands)?;
+        let (report, last_list) = (self.buffer(Shared::Report).clone(), commands.rooms.len() - 1);
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        encoder.clear_buffer(&report, 0, None);
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        for (dispatch, slot) in commands.dispatches.iter().zip(1..) {
+            let bindings = &self.bindings[&(dispatch.tables, dispatch.list % 2)];
+            pass.set_pipeline(&self.pipelines[dispatch.kernel.name]);
+            pass.set_bind_group(0, bindings, &[slot * UNIFORM_BYTES as u32]);
+            pass.dispatch_workgroups(dispatch.groups[0], dispatch.groups[1], 1);
+        }
         drop(pass);
-        self.copy_back(encoder, slot, self.capacity.min(FIRST_COPY))
-    }
 
-    fn copy_back(&self, mut encoder: wgpu::CommandEncoder, slot: &Slot, entries: u32) -> Transfer {
-        let bytes = list_bytes(entries);
-        encoder.copy_buffer_to_buffer(&slot.results, 0, &slot.readback, 0, bytes);
-        let submission = self.queue.submit([encoder.finish()]);
+        let report_bytes = size_of::<Report>() as u64;
+        let list_bytes = u64::from(commands.rooms[last_list]) * size_of::<Entry>() as u64;
+        let bytes = report_bytes + list_bytes;
+        let buffer = (self.spare.pop().filter(|spare| spare.size() >= bytes))
+            .unwrap_or_else(|| allocate(&self.device, bytes.next_power_of_two(), Usage::MAP_READ));
+        encoder.copy_buffer_to_buffer(&report, 0, &buffer, 0, report_bytes);
+        encoder.copy_buffer_to_buffer(self.list(last_list), 0, &buffer, report_bytes, list_bytes);
+        let finished = Some(encoder.finish());
+        #[cfg(test)]
+        let finished = finished.filter(|_| self.survives_fault(commands));
+        let submission = self.queue.submit(finished);
         let (sender, mapped) = mpsc::channel();
-        slot.readback
-            .map_async(wgpu::MapMode::Read, ..bytes, move |outcome| _ = sender.send(outcome));
-        Transfer { submission, mapped, bytes }
+        buffer.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| _ = sender.send(outcome));
+        self.transfers.push_back(Transfer { submission, buffer, bytes, last_list, mapped });
+        self.check()
     }
 
-    fn read(&self, slot: &Slot, transfer: Transfer) -> Result<Vec<u32>> {
-        wait(&self.device, &self.failure, transfer.submission)?;
-        transfer.mapped.recv_timeout(PATIENCE).map_err(failed)?.map_err(failed)?;
-        let words = bytemuck::cast_slice(
-            &slot.readback.get_mapped_range(..transfer.bytes).map_err(failed)?,
-        )
-        .to_vec();
-        slot.readback.unmap();
-        Ok(words)
-    }
-
-    /// Waits for a batch, and frees its slot. There are no results if its survivors overflowed.
-    pub fn collect(&self, slot: usize, transfer: Transfer) -> Result<Option<Results>> {
-        let slot = &self.slots[slot];
-        let mut words = self.read(slot, transfer)?;
-        let [count, listed, passed_first] = [words[0], words[1], words[2]];
-        if listed.max(count) > self.capacity {
-            return Ok(None);
-        }
-        if count > FIRST_COPY {
-            let encoder = self.device.create_command_encoder(&Default::default());
-            words = self.read(slot, self.copy_back(encoder, slot, count))?;
-        }
-        let survivors = bytemuck::cast_slice(&words)[1..=count as usize].to_vec();
-        Ok(Some(Results { passed_first, survivors }))
+    /// Waits for the oldest batch in flight.
+    pub fn collect(&mut self) -> Result<Returned> {
+        let Transfer { submission, buffer, bytes, last_list, mapped } =
+            self.transfers.pop_front().expect("a batch is in flight");
+        #[cfg(test)]
+        self.fail_in_poll();
+        self.wait(submission)?;
+        mapped.recv().map_err(failed)?.map_err(failed)?;
+        let view = buffer.get_mapped_range(..bytes).map_err(failed)?;
+        let (report, list) = view.split_at(size_of::<Report>());
+        let report: Report = bytemuck::pod_read_unaligned(report);
+        let entries = list.chunks_exact(size_of::<Entry>()).take(report.counts[last_list] as usize);
+        let entries = entries.map(bytemuck::pod_read_unaligned).collect();
+        drop(view);
+        buffer.unmap();
+        self.spare.push(buffer);
+        Ok(Returned { report, entries, bytes })
     }
 }
 
-/// A copy to the host that is under way.
-pub struct Transfer {
-    submission: Option<wgpu::SubmissionIndex>,
-    mapped: mpsc::Receiver<std::result::Result<(), wgpu::BufferAsyncError>>,
-    bytes: u64,
-}
+#[cfg(test)]
+impl Device {
+    /// Does the harm that is due, and says whether the commands should still run.
+    fn survives_fault(&mut self, commands: &Commands) -> bool {
+        let Some((fault, from)) = self.fault.as_mut() else { return true };
+        if commands.constants.number < *from {
+            return true;
+        }
+        *from = 0;
+        let used = commands.dispatches.iter().map(|dispatch| dispatch.tables);
+        let mut used = used.filter(|&tables| tables != Tables::NONE);
+        let spoiled = match fault {
+            Fault::WrongFirstTables => used.next(),
+            Fault::WrongLaterTables => used.next_back().filter(|_| commands.rooms.len() > 2),
+            _ => None,
+        };
+        if let Some([tables, _]) = spoiled.map(|tables| &self.tables[&tables]) {
+            self.queue.write_buffer(tables, 0, &vec![1; tables.size() as usize]);
+        }
+        if *fault == Fault::Destroyed {
+            self.device.destroy();
+        }
+        *fault != Fault::Stale
+    }
 
-fn wait(
-    device: &wgpu::Device,
-    failure: &OnceLock<String>,
-    submission: Option<wgpu::SubmissionIndex>,
-) -> Result<()> {
-    let check = || failure.get().map_or(Ok(()), |message| Err(failed(message)));
-    check()?;
-    let waited =
-        device.poll(wgpu::PollType::Wait { submission_index: submission, timeout: Some(PATIENCE) });
-    check().and(waited.map(drop).map_err(failed))
+    fn fail_in_poll(&self) {
+        match self.fault {
+            Some((Fault::PanicInPoll, 0)) => panic!("Error in Device::poll: Parent device is lost"),
+            Some((Fault::Hang, 0)) => loop {
+                std::thread::park();
+            },
+            _ => {}
+        }
+    }
 }
