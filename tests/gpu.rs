@@ -48,6 +48,22 @@ fn a_pruned_search_opens_its_gpu_once_and_saves_the_same_rows() {
 }
 
 #[test]
+fn a_task_that_was_given_a_gpu_does_not_do_without_in_silence() {
+    let folder = tempfile::tempdir().unwrap();
+    ranksieve(&format!("slurm --shards 1 --gpus 1 --no-requeue --out job -- {SEARCH}"))
+        .current_dir(folder.path())
+        .assert()
+        .success();
+    let slurm =
+        [("SLURM_ARRAY_TASK_ID", "0"), ("SLURM_JOB_GPUS", "0"), ("CUDA_VISIBLE_DEVICES", "")];
+    let mut task = std::process::Command::new("sh");
+    let task = task.arg(folder.path().join("job/array.sh")).envs(slurm).output().unwrap();
+    assert_eq!(task.status.code(), Some(3), "{}", String::from_utf8_lossy(&task.stderr));
+    let by_hand = ranksieve(SEARCH).envs(slurm).assert().success().get_output().stderr.clone();
+    assert!(String::from_utf8(by_hand).unwrap().contains("Slurm gave this task a GPU"));
+}
+
+#[test]
 fn auto_never_picks_a_software_adapter() {
     let software = rows("devices").into_iter().filter(|device| device["software"] == true);
     let plan = &rows("search z5 --height 2^22 --dry-run")[0];

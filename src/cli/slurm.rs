@@ -27,7 +27,7 @@ pub struct Args {
     /// The cores of each task
     #[arg(long, value_name = "N", default_value = "1", value_parser = integer::<u16>)]
     cpus: u16,
-    /// The GPUs of each task
+    /// The GPUs of each task; a task that finds none then fails
     #[arg(long, value_name = "N", value_parser = integer::<u16>)]
     gpus: Option<u16>,
     /// The partition
@@ -126,6 +126,15 @@ impl Args {
         } else {
             format!(" --threads {}", self.cpus)
         };
+        // A task that waited for a GPU should fail without one, and not run on its cores in silence.
+        let insists = self.gpus.is_some_and(|count| count > 0)
+            && command.iter().any(|word| ["search", "hunt"].contains(&&word[..]))
+            && !command.iter().any(|word| word.starts_with("--backend"));
+        let backend = match (insists, command.iter().any(|word| word == "--with-cpu")) {
+            (false, _) => "",
+            (true, false) => " --backend gpu --with-cpu",
+            (true, true) => " --backend gpu",
+        };
         let gpus =
             self.gpus.map(|count| format!("#SBATCH --gres=gpu:{count}\n")).unwrap_or_default();
         let (requeue, restart) = match self.no_requeue {
@@ -146,7 +155,7 @@ impl Args {
             &format!(
                 "#!/bin/sh\n#SBATCH --job-name=ranksieve\n#SBATCH --array=0-{}\n#SBATCH --output=shard-%a.log\n\
              #SBATCH --open-mode=append\n#SBATCH {requeue}\n{gpus}{directives}cd {here} || exit 3\n\
-             {program} {words}{threads} \\\n    --shard \"$SLURM_ARRAY_TASK_ID/{shards}\" --out {folder}/\"shard-$SLURM_ARRAY_TASK_ID\" >/dev/null &\n\
+             {program} {words}{threads}{backend} \\\n    --shard \"$SLURM_ARRAY_TASK_ID/{shards}\" --out {folder}/\"shard-$SLURM_ARRAY_TASK_ID\" >/dev/null &\n\
              trap 'kill $!' USR1\nwait $!\nstatus=$?\n{restart}exit \"$status\"\n",
                 shards - 1
             ),
