@@ -164,7 +164,8 @@ impl Runner<'_> {
                 gpu.drain(Work::Rows(&self.workload.stage, &queue.repeated(passes)), &collectors)?
             }
             None => {
-                let queue = queue.repeated(passes).shared_by(self.sieves.len());
+                // The order comes first, or a row would share its tables with its own copies.
+                let queue = queue.by_roots().repeated(passes).shared_by(self.sieves.len());
                 self.sieves.par_iter_mut().for_each(|sieve| sieve.drain(&queue, &collectors));
             }
         }

@@ -1,10 +1,8 @@
 //! The first stage on one processor core.
 //!
-//! For a fixed `v`, the term of `p` has period `p` in `u`. So each table is reordered once a row,
-//! and the kernel adds it along the row.
-//!
-//! **Wheel.** If `w` divides `v`, only the `u` prime to `w` matter. They form strips
-//! `u = first + w·i`, and `u/v = (first/w + i)/(v/w)`, so one reordering serves every strip.
+//! For a fixed `v`, the term of `p` has period `p` in `u`. So each table is reordered, and the kernel
+//! adds it along the row. On a short row, reordering costs as much as adding, so the rows that have
+//! one [root](super::strips) are sieved together.
 //!
 //! **Prime powers.** A table with period `pᵏ` is added in the same way, unless `p` divides `v`. Its
 //! terms then have period `pᵏ⁻¹` in `u`, and are looked up one by one.
@@ -15,6 +13,8 @@
 use super::collector::Collector;
 use super::first::FirstStage;
 use super::queue::{Queue, Shape};
+use super::region::Block;
+use super::strips::Strips;
 use super::table::{Entries, PrimePower, ScoreTable};
 use super::{Candidate, Sieve};
 use crate::arith::gcd;
@@ -22,9 +22,8 @@ use crate::kernels::periodic::{self, CHUNK, MAX_ROWS, Row, WINDOW};
 use crate::kernels::reorder::{reorder, reorder_bytes};
 use crate::kernels::{Aligned, Isa, repeat, scan};
 use std::collections::HashMap;
+use std::ops::Range;
 
-/// The wheel stops growing before its strips get shorter than this.
-const SHORTEST_STRIP: usize = 2048;
 /// Looking up one entry costs about as much as reordering this many.
 const LOOKUP_COST: usize = 12;
 /// The updates in one block of short rows: a few milliseconds.
@@ -65,44 +64,6 @@ fn plan_passes(tables: &[ScoreTable]) -> Vec<Pass> {
     passes
 }
 
-/// The part of a row that is sieved, as strips that lie one after another in the counters.
-struct Strips {
-    u: i64,
-    v: i64,
-    columns: usize,
-    wheel: usize,
-    /// Strip `s` has `u + offsets[s] + wheel·i`.
-    offsets: Vec<u32>,
-    /// The counters of one strip.
-    stride: usize,
-}
-
-impl Strips {
-    fn new(u: i64, v: i64, columns: usize) -> Strips {
-        let mut wheel = 1;
-        for p in [2, 3, 5, 7] {
-            if v % p as i64 == 0 && (p == 2 || columns / (wheel * p) >= SHORTEST_STRIP) {
-                wheel *= p;
-            }
-        }
-        let first = u.rem_euclid(wheel as i64) as u64;
-        let coprime = |offset: &u32| gcd(first + u64::from(*offset), wheel as u64) == 1;
-        let offsets = (0..wheel.min(columns) as u32).filter(coprime).collect();
-        Strips {
-            u,
-            v,
-            columns,
-            wheel,
-            offsets,
-            stride: columns.div_ceil(wheel).next_multiple_of(CHUNK),
-        }
-    }
-
-    fn counters(&self) -> usize {
-        self.offsets.len() * self.stride
-    }
-}
-
 /// Where one table's entries fall in a row: counter `i` of the strip with offset `r` receives the
 /// entry at `(origin + r·step + i) / multiplier`.
 #[derive(Clone, Copy)]
@@ -127,6 +88,41 @@ struct Stride {
     jump: i32,
 }
 
+/// A row that is being sieved.
+struct Line<'a> {
+    strips: Strips,
+    /// Its part of the counters.
+    counters: Range<usize>,
+    /// What the whole row scores besides its counters.
+    constant: i32,
+    /// The tables that have jumps in it.
+    jumping: Vec<Placement<'a>>,
+}
+
+impl<'a> Line<'a> {
+    /// Adds a table's constant, and says where its entries fall. If its prime divides `v`, it adds
+    /// the whole table instead. `step` is the inverse of the wheel, and `multiplier` the root.
+    fn place(
+        &mut self,
+        table: &'a ScoreTable,
+        (step, multiplier): (u32, u32),
+        add_near_infinity: impl FnOnce(&Strips, &PrimePower),
+    ) -> Option<Placement<'a>> {
+        if table.prime().reduce_signed(self.strips.v) == 0 {
+            self.constant += if table.power.is_some() { table.bias } else { table.at_infinity };
+            if let Some(power) = &table.power {
+                add_near_infinity(&self.strips, power);
+            }
+            return None;
+        }
+        self.constant += table.bias;
+        let origin = table.field.mul(table.field.reduce_signed(self.strips.u), step);
+        let placement = Placement { table, multiplier, origin, step };
+        self.jumping.extend((!table.jumps.is_empty()).then_some(placement));
+        Some(placement)
+    }
+}
+
 pub struct CpuSieve<'a> {
     stage: &'a FirstStage,
     isa: Isa,
@@ -136,82 +132,116 @@ pub struct CpuSieve<'a> {
     counters: Aligned,
     carried: Aligned,
     totals: Aligned,
+    /// The tables of a pass, reordered, and the row of a table over a power of a prime that divides `v`.
     rows: Aligned,
-    /// The tables of the current row that have jumps.
-    jumping: Vec<Placement<'a>>,
+    near_infinity: Aligned,
     strides: Vec<Stride>,
 }
 
 impl<'a> CpuSieve<'a> {
     pub fn new(stage: &'a FirstStage, isa: Isa) -> CpuSieve<'a> {
-        let (inverses, counters, carried, totals, rows, jumping, strides) = Default::default();
+        let (inverses, counters, carried, totals, rows, near_infinity, strides) =
+            Default::default();
         let passes = plan_passes(&stage.tables);
-        CpuSieve { stage, isa, passes, inverses, counters, carried, totals, rows, jumping, strides }
+        CpuSieve {
+            stage,
+            isa,
+            passes,
+            inverses,
+            counters,
+            carried,
+            totals,
+            rows,
+            near_infinity,
+            strides,
+        }
     }
 
-    /// Adds every table's entries into the counters. Returns what the whole row scores besides.
-    fn add_tables(&mut self, strips: &Strips) -> i32 {
-        let tables = &self.stage.tables;
-        let inverses = self.inverses.entry(strips.wheel).or_insert_with(|| {
-            let wheel = strips.wheel as u64;
-            let inverse = |table: &ScoreTable| match table.prime().reduce(wheel) {
+    /// Sieves some rows that have the same root.
+    fn sieve(&mut self, rows: impl Iterator<Item = Strips>, collector: &Collector) {
+        let (mut lines, mut count) = (Vec::new(), 0);
+        for strips in rows {
+            let inverse = |table: &ScoreTable| match table.prime().reduce(strips.wheel as u64) {
                 0 => 0,
-                _ => table.field.inverse(table.field.reduce(wheel)),
+                _ => table.field.inverse(table.field.reduce(strips.wheel as u64)),
             };
-            tables.iter().map(inverse).collect()
-        });
-        let counters = self.counters.slice::<u16>(strips.counters());
+            let tables = self.stage.tables.iter();
+            self.inverses.entry(strips.wheel).or_insert_with(|| tables.map(inverse).collect());
+            let counters = count..count + strips.counters();
+            count = counters.end;
+            lines.push(Line { strips, counters, constant: 0, jumping: Vec::new() });
+        }
+        self.add_tables(&mut lines, count);
+        lines.iter().for_each(|line| self.collect(line, collector));
+    }
+
+    /// Adds every table's entries into the counters of the lines, which are `count` in all.
+    fn add_tables(&mut self, lines: &mut [Line<'a>], count: usize) {
+        let (tables, isa, root) = (&self.stage.tables, self.isa, lines[0].strips.root());
+        let lookups = LOOKUP_COST * lines.iter().map(|line| line.strips.pairs()).sum::<usize>();
+        let counters = self.counters.slice::<u16>(count);
         counters.fill(0);
         if self.passes.iter().any(|pass| pass.carry) {
-            self.carried.slice::<i32>(counters.len()).fill(0);
+            self.carried.slice::<i32>(count).fill(0);
         }
-        self.jumping.clear();
-        let mut constant = 0;
-        let mut placements = Vec::with_capacity(MAX_ROWS);
+        let (mut members, mut placed) =
+            (Vec::with_capacity(MAX_ROWS), Vec::with_capacity(MAX_ROWS));
         for pass in &self.passes {
             if pass.carry {
-                scan::carry(self.isa, self.carried.slice(counters.len()), counters);
+                scan::carry(isa, self.carried.slice(count), counters);
             }
-            placements.clear();
-            for &index in &pass.tables {
-                let (table, step) = (&tables[index], inverses[index]);
-                let multiplier = table.field.mul(table.field.reduce_signed(strips.v), step);
-                if let Some(power) = &table.power
-                    && power.prime.reduce_signed(strips.v) == 0
-                {
-                    constant += table.bias;
-                    add_near_infinity(self.isa, counters, strips, table, power, &mut self.rows);
-                    continue;
-                } else if multiplier == 0 {
-                    constant += table.at_infinity;
-                    continue;
+            members.clear();
+            members.extend(pass.tables.iter().map(|&index| {
+                let table = &tables[index];
+                let is_reordered =
+                    table.prime().reduce_signed(root) != 0 && lookups >= table.p() as usize;
+                Member {
+                    table,
+                    multiplier: table.field.reduce_signed(root),
+                    is_reordered,
+                    start: 0,
                 }
-                constant += table.bias;
-                let origin = table.field.mul(table.field.reduce_signed(strips.u), step);
-                let placement = Placement { table, multiplier, origin, step };
-                self.jumping.extend((!table.jumps.is_empty()).then_some(placement));
-                if strips.columns / strips.wheel * strips.offsets.len() * LOOKUP_COST
-                    < table.p() as usize
+            }));
+            let length = reorder_pass(isa, &mut members, &mut self.rows);
+            for line in lines.iter_mut() {
+                let (counters, inverses) =
+                    (&mut counters[line.counters.clone()], &self.inverses[&line.strips.wheel]);
+                placed.clear();
+                for (&Member { table, multiplier, is_reordered, start }, &index) in
+                    members.iter().zip(&pass.tables)
                 {
-                    add_by_lookup(counters, strips, placement);
-                } else {
-                    placements.push(placement);
+                    let near_infinity = |strips: &Strips, power: &PrimePower| {
+                        add_near_infinity(
+                            isa,
+                            counters,
+                            strips,
+                            table,
+                            power,
+                            &mut self.near_infinity,
+                        )
+                    };
+                    match line.place(table, (inverses[index], multiplier), near_infinity) {
+                        Some(placement) if is_reordered => placed.push((placement, start)),
+                        Some(placement) => add_by_lookup(counters, &line.strips, placement),
+                        None => {}
+                    }
                 }
+                add_pass(isa, counters, &line.strips, &placed, (&mut self.rows, length));
             }
-            add_pass(self.isa, counters, strips, &placements, &mut self.rows);
         }
-        constant
     }
 
     /// Adds the jumps, and hands on the pairs that reach the cutoff.
-    fn collect(&mut self, strips: &Strips, constant: i32, collector: &Collector) {
-        let counters = &*self.counters.slice::<u16>(strips.counters());
+    fn collect(&mut self, line: &Line, collector: &Collector) {
+        let (Line { strips, constant, jumping, .. }, Range { start, end }) =
+            (line, line.counters.clone());
+        let counters = &self.counters.slice::<u16>(end)[start..];
         let carried = self.passes.iter().any(|pass| pass.carry);
-        let carried = carried.then(|| &*self.carried.slice::<i32>(counters.len()));
+        let carried = carried.then(|| &self.carried.slice::<i32>(end)[start..]);
         let (mut found, mut candidates) = (Vec::new(), Vec::<Candidate>::new());
         for (first, &offset) in (0..).step_by(strips.stride).zip(&strips.offsets) {
             self.strides.clear();
-            for placement in &self.jumping {
+            for placement in jumping {
                 let ScoreTable { field, jumps, .. } = placement.table;
                 let phase = placement.phase(offset);
                 self.strides.extend(jumps.iter().map(|&(t, jump)| {
@@ -234,7 +264,7 @@ impl<'a> CpuSieve<'a> {
                     }
                     *next = at.wrapping_sub(totals.len());
                 }
-                let threshold = self.stage.threshold(collector.cutoff()).saturating_sub(constant);
+                let threshold = self.stage.threshold(collector.cutoff()).saturating_sub(*constant);
                 scan::find_at_least(self.isa, totals, threshold, &mut found);
                 candidates.clear();
                 candidates.extend(found.drain(..).filter_map(|i| {
@@ -286,54 +316,75 @@ fn add_near_infinity(
     }
 }
 
-fn add_pass(
-    isa: Isa,
-    counters: &mut [u16],
-    strips: &Strips,
-    placements: &[Placement],
-    buffer: &mut Aligned,
-) {
-    let mut rows = [Row { start: 0, period: 0, phase: 0 }; MAX_ROWS];
-    let rows = &mut rows[..placements.len()];
-    let mut len = 0;
-    for (row, placement) in rows.iter_mut().zip(placements) {
-        (row.start, row.period) = (len as u32, placement.table.p());
-        len += (row.period as usize + WINDOW).next_multiple_of(CHUNK);
+/// A table of the present pass.
+struct Member<'a> {
+    table: &'a ScoreTable,
+    /// The root, modulo its period.
+    multiplier: u32,
+    /// It is not if its prime divides the root, or if the rows are far shorter than it.
+    is_reordered: bool,
+    /// Where it then starts in the buffer.
+    start: u32,
+}
+
+/// Writes the reordered tables into the buffer, and returns how many entries of it they take.
+fn reorder_pass(isa: Isa, members: &mut [Member], buffer: &mut Aligned) -> usize {
+    let mut length = 0;
+    for member in members.iter_mut().filter(|member| member.is_reordered) {
+        member.start = length as u32;
+        length += (member.table.p() as usize + WINDOW).next_multiple_of(CHUNK);
     }
-    for (index, (row, placement)) in rows.iter().zip(placements).enumerate() {
-        let (start, p) = (row.start as usize, row.period as usize);
-        match &placement.table.entries {
+    let mut members = members.iter().filter(|member| member.is_reordered).peekable();
+    while let Some(&Member { table, multiplier, start, .. }) = members.next() {
+        let p = table.p() as usize;
+        let own = start as usize..start as usize + p + WINDOW;
+        match &table.entries {
             Entries::Bytes(table) => {
-                let row = &mut buffer.slice(len)[start..start + p + WINDOW];
-                let upcoming = match placements.get(index + 1).map(|next| &next.table.entries) {
+                let row = &mut buffer.slice(length)[own];
+                let upcoming = match members.peek().map(|next| &next.table.entries) {
                     Some(Entries::Bytes(next)) => next,
                     _ => table,
                 };
-                reorder_bytes(isa, row, table, placement.multiplier, upcoming);
+                reorder_bytes(isa, row, table, multiplier, upcoming);
                 repeat(row, p);
             }
             Entries::Words(table) => {
-                let row = &mut buffer.slice(len)[start..start + p + WINDOW];
-                reorder(&mut row[..p], &table[..p], placement.multiplier);
+                let row = &mut buffer.slice(length)[own];
+                reorder(&mut row[..p], &table[..p], multiplier);
                 repeat(row, p);
             }
         }
     }
+    length
+}
+
+/// Adds reordered tables along each strip. Each comes with its start in the buffer.
+fn add_pass(
+    isa: Isa,
+    counters: &mut [u16],
+    strips: &Strips,
+    placed: &[(Placement, u32)],
+    (buffer, length): (&mut Aligned, usize),
+) {
     let (mut groups, mut count, mut room) = ([0; MAX_ROWS], 0, None);
-    for Placement { table, .. } in placements {
+    for (Placement { table, .. }, _) in placed {
         room = room.and_then(|room: u32| room.checked_sub(table.span));
         if room.is_none() {
             (count, room) = (count + 1, 255u32.checked_sub(table.span));
         }
         groups[count - 1] += 1;
     }
-    let entries = match placements.first().map(|first| &first.table.entries) {
-        Some(Entries::Bytes(_)) => periodic::Entries::Bytes(buffer.slice(len), &groups[..count]),
-        _ => periodic::Entries::Words(buffer.slice(len)),
+    let entries = match placed.first().map(|(first, _)| &first.table.entries) {
+        Some(Entries::Bytes(_)) => periodic::Entries::Bytes(buffer.slice(length), &groups[..count]),
+        Some(Entries::Words(_)) => periodic::Entries::Words(buffer.slice(length)),
+        None => return,
     };
+    let mut rows = [Row { start: 0, period: 0, phase: 0 }; MAX_ROWS];
     for (strip, &offset) in counters.chunks_mut(strips.stride).zip(&strips.offsets) {
-        rows.iter_mut().zip(placements).for_each(|(row, at)| row.phase = at.phase(offset));
-        periodic::add_rows(isa, strip, entries, rows);
+        for (row, &(placement, start)) in rows.iter_mut().zip(placed) {
+            *row = Row { start, period: placement.table.p(), phase: placement.phase(offset) };
+        }
+        periodic::add_rows(isa, strip, entries, &rows[..placed.len()]);
     }
 }
 
@@ -342,15 +393,26 @@ impl Sieve for CpuSieve<'_> {
         let tables = &self.stage.tables;
         let columns = segment_length(tables.iter().map(|table| u64::from(table.p())).sum());
         let pairs = columns.max(BLOCK_UPDATES / (tables.len() as u64 + 64));
-        while !collectors.iter().any(Collector::is_full)
-            && let Some(block) = queue.take(Shape { columns, rows: u64::MAX, pairs })
-        {
-            for v in block.row_values() {
-                let strips = Strips::new(block.u, v, block.columns as usize);
-                let constant = self.add_tables(&strips);
-                self.collect(&strips, constant, &collectors[0]);
+        while !collectors.iter().any(Collector::is_full) {
+            let blocks = queue.take_rows(Shape { columns, rows: u64::MAX, pairs });
+            if blocks.is_empty() {
+                return;
             }
-            queue.finish(block);
+            let of_block = |&block: &Block| {
+                block.row_values().map(move |v| Strips::new(block.u, v, block.columns))
+            };
+            let mut rows = blocks.iter().flat_map(of_block).peekable();
+            while let Some(root) = rows.peek().map(Strips::root) {
+                // Together they have no more counters than the longest row.
+                let mut room = columns as usize;
+                let mut joins = |row: &Strips| {
+                    let fits = row.root() == root && row.columns <= room;
+                    room = room.saturating_sub(row.columns);
+                    fits
+                };
+                self.sieve(std::iter::from_fn(|| rows.next_if(&mut joins)), &collectors[0]);
+            }
+            blocks.into_iter().for_each(|block| queue.finish(block));
         }
     }
 }

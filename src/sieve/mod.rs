@@ -20,6 +20,7 @@ pub mod product;
 pub mod queue;
 pub mod region;
 pub mod score;
+mod strips;
 pub mod sweep;
 pub mod table;
 pub mod tamagawa;

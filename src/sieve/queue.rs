@@ -2,12 +2,18 @@
 //! end asks for, or the line of a sweep, in intervals.
 
 use super::region::{Block, Region};
+use super::strips::root;
 use crate::progress::Progress;
+use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
 /// The workers together take at least so many pairs, if there are as many.
 const LEAST_SHARE: u64 = 1 << 22;
+/// On longer rows, reordering the tables is a small part of the time.
+const LONGEST_SHARING_ROW: u64 = 1 << 18;
+/// More rows are not listed one by one.
+const MOST_SHARING_ROWS: u64 = 1 << 18;
 
 /// The most that a back end takes at once.
 #[derive(Clone, Copy, Debug)]
@@ -74,6 +80,21 @@ impl<'a> Queue<'a> {
         Queue { workers, least_share: self.least_share / workers, ..self }
     }
 
+    /// Puts short rows in the order of their [roots](super::strips), before any is taken. That suits the
+    /// processor, and not a GPU, which needs blocks of many rows.
+    pub fn by_roots(self) -> Queue<'a> {
+        let blocks = Vec::from_iter(self.left().blocks.iter().map(|&(block, _)| block));
+        let are_short = blocks.iter().all(|block| block.columns <= LONGEST_SHARING_ROW);
+        if are_short && blocks.iter().map(|block| block.rows).sum::<u64>() <= MOST_SHARING_ROWS {
+            let rows_of =
+                |block: Block| block.row_values().map(move |v| (Block { v, rows: 1, ..block }, 0));
+            let mut rows = Vec::from_iter(blocks.into_iter().flat_map(rows_of));
+            rows.sort_by_cached_key(|(row, _)| Reverse(root(row.v, row.columns)));
+            self.left().blocks = rows;
+        }
+        self
+    }
+
     /// The same work so many times over, for a benchmark.
     pub fn repeated(self, times: usize) -> Queue<'a> {
         let Left { blocks, pairs } = std::mem::take(&mut *self.left());
@@ -99,6 +120,21 @@ impl<'a> Queue<'a> {
     pub fn take(&self, shape: Shape) -> Option<Block> {
         let (mut left, shape) = self.allowing(shape);
         left.cut(shape)
+    }
+
+    /// That block, and as many single rows after it as fit in the shape whole.
+    pub fn take_rows(&self, shape: Shape) -> Vec<Block> {
+        let (mut left, mut shape) = self.allowing(shape);
+        let mut blocks = Vec::new();
+        while let Some(block) = left.cut(shape) {
+            blocks.push(block);
+            shape.pairs -= block.pairs();
+            let fits = |&(next, _): &(Block, u64)| next.rows == 1 && next.columns <= shape.pairs;
+            if !left.blocks.last().is_some_and(fits) {
+                break;
+            }
+        }
+        blocks
     }
 
     /// Returns a block of which nothing was handed on, for any back end to take again.

@@ -74,7 +74,7 @@ impl Gpus {
     pub fn arrange<'a>(&self, queue: Queue<'a>) -> Queue<'a> {
         let threads = rayon::current_num_threads();
         match self.count() {
-            0 => queue.shared_by(threads),
+            0 => queue.shared_by(threads).by_roots(),
             count => queue.shared_by(count + if self.share_work() { threads } else { 0 }),
         }
     }

@@ -135,6 +135,16 @@ fn the_whole_wheel_and_several_segments_are_exact() {
 }
 
 #[test]
+fn rows_that_share_their_tables_are_exact() {
+    // The rows 1, 2, 3, 5, 6 and 7 have one root, with a wheel each.
+    let scoring = Scoring::new(ScoreKind::Bsd, 1.5, 300).unwrap();
+    check_region("z7", scoring, [-7000..=7400, 1..=8], [1, 0, 0, 1]);
+    // These are cut into several blocks, with carries, and some tables are looked up.
+    let scoring = Scoring::new(ScoreKind::Sigma, 1.5, 4000).unwrap();
+    check_region("z7", scoring, [-30..=70, -6..=4], [1, 0, 0, 1]);
+}
+
+#[test]
 fn counters_are_carried_before_they_overflow() {
     // The spans of these tables add up to several times 2¹⁶.
     let scoring = Scoring::new(ScoreKind::Sigma, 1.5, 9000).unwrap();
