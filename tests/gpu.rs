@@ -107,3 +107,22 @@ fn bench_compares_every_back_end() {
     );
     assert!(std::fs::read_to_string(chart).unwrap().contains("scalar: CPU"));
 }
+
+#[test]
+fn bench_compares_a_whole_search_and_writes_its_report() {
+    let directory = tempfile::tempdir().unwrap();
+    let file = directory.path().join("card.json");
+    let args = "bench --backend scalar,gpu --bound 50 --row-length 1500 --first-row 1 --time 0";
+    let found = rows_of(ranksieve(args).args(["--searches", "classes", "--out"]).arg(&file));
+    let report: serde_json::Value = std::fs::read_to_string(file).unwrap().parse().unwrap();
+    let [kernels, searches] =
+        ["kernels", "searches"].map(|key| report[key].as_array().unwrap().clone());
+    assert_eq!([kernels, searches.clone()].concat(), found);
+    assert_eq!(report["devices"].as_array(), Some(&rows("devices")));
+    let on_gpu = &searches[1];
+    assert!(on_gpu["search"] == "classes" && on_gpu["backend"] == "gpu");
+    assert!(
+        on_gpu["bytes_copied_back"].as_u64() > Some(0) && on_gpu["host_share"].as_f64() > Some(0.0)
+    );
+    assert_refused(&mut ranksieve("bench --out no-such-folder/card.json"), "no folder");
+}
