@@ -1,5 +1,5 @@
 # Each target first installs what it needs (on Debian and Ubuntu), or names it (elsewhere).
-.PHONY: build demo test test-cluster test-arm check bench reproduce
+.PHONY: build demo test test-cluster test-arm shader-stats check bench reproduce
 
 build:
 	@sh scripts/install-packages.sh build
@@ -23,6 +23,11 @@ test-cluster:
 test-arm:
 	@sh scripts/install-packages.sh arm
 	sh scripts/test-arm.sh
+
+# What Mesa's compiler makes of the shaders, for two Radeons that need not be there.
+shader-stats:
+	@sh scripts/install-packages.sh shaders
+	cargo run --locked --quiet --example shader-stats
 
 check:
 	@sh scripts/install-packages.sh build

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the system packages that `build`, `test`, `cluster`, `arm` or `bench` needs and this machine lacks.
+# Installs the system packages that `build`, `test`, `cluster`, `arm`, `shaders` or `bench` needs and this machine lacks.
 set -eu
 
 missing=""
@@ -24,6 +24,9 @@ elif [ "$1" = arm ]; then
     need qemu-aarch64 qemu-user
     need aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu
     [ -e /usr/aarch64-linux-gnu/lib/crt1.o ] || missing="$missing libc6-dev-arm64-cross"
+elif [ "$1" = shaders ]; then
+    [ -e /usr/include/vulkan/vulkan.h ] || missing="$missing libvulkan-dev"
+    ls /usr/share/vulkan/icd.d/radeon_icd*.json >/dev/null 2>&1 || missing="$missing mesa-vulkan-drivers"
 elif [ "$1" = bench ]; then
     need ratpoints ratpoints
     need gp pari-gp
