@@ -112,17 +112,29 @@ pub fn memory(search: &Search, plan: &Plan) -> Result<Estimate> {
     })
 }
 
-/// How many of the planner's core seconds pass in a second here, from a short trial of the sieve.
+/// How many of the planner's core seconds pass in a second here, from a short trial of the sieve. Each
+/// planner has its own costs, so the trial has the score that they were fitted to.
 pub fn speed(search: &Search) -> Result<f64> {
     const BOUND: u32 = 1 << 10;
-    let (sample, scoring) =
-        (Region::rectangle(0..=1 << 20, 1..=24)?, Scoring::new(ScoreKind::Bsd, 0.0, BOUND)?);
+    let sample = Region::rectangle(1..=1 << 20, 1..=12)?;
+    let (kind, planned) = match search.choices.kind {
+        ScoreKind::Tamagawa => (ScoreKind::Tamagawa, costs::rows(&sample, BOUND)),
+        _ => (ScoreKind::Bsd, sieve_seconds(&sample, BOUND)),
+    };
+    let (scoring, isa) = (Scoring::new(kind, 0.0, BOUND)?, search.backend.isa()?);
+    let planned = planned - costs::tables(&primes_in(0..BOUND));
     let trial = FirstStage::new(&search.family.fibration, sample.frame, BOUND, &scoring, &Silent);
-    let started = Instant::now();
-    CpuSieve::new(&trial, search.backend.isa()?)
-        .drain(&Queue::new(&sample, u64::MAX, &Silent), &[Collector::survivors(i32::MAX)]);
-    Ok(sieve_seconds(&sample, BOUND) / started.elapsed().as_secs_f64()
-        * rayon::current_num_threads() as f64)
+    // All threads run at once, as they may share a core. The first pass has the page faults.
+    let of_thread = |_: rayon::BroadcastContext| {
+        let mut sieve = CpuSieve::new(&trial, isa);
+        let pass = |()| {
+            let started = Instant::now();
+            sieve.drain(&Queue::new(&sample, u64::MAX, &Silent), &[Collector::survivors(i32::MAX)]);
+            planned / started.elapsed().as_secs_f64()
+        };
+        [(); 2].map(pass)[1]
+    };
+    Ok(rayon::broadcast(of_thread).into_iter().sum())
 }
 
 /// The seconds that the rows take here, with their minimal models or without. No rank is included.
