@@ -47,7 +47,7 @@ pub struct Args {
     pool: usize,
     #[command(flatten, next_help_heading = "Run")]
     effort: EffortArgs,
-    /// What runs the first stage
+    /// What runs the stages
     #[arg(long, default_value = "auto", help_heading = "Run")]
     backend: Backend,
     /// With --backend gpu, let the processor's threads share the first stage too

@@ -1,6 +1,6 @@
 //! The first stage of a pruned search.
 //!
-//! It sweeps the lattice of each class. But a first stage with many primes needs long
+//! As a rule it sweeps the lattice of each class. But a first stage with many primes needs long
 //! rows. It gets the lattices of the smallest primes only, as regions of their own, and their
 //! survivors are then checked against the whole pruning. The rows are the same either way.
 

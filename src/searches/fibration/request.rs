@@ -106,7 +106,7 @@ impl<'a> Search<'a> {
         Search { top: count, ..self }
     }
 
-    /// What runs the first stage.
+    /// What runs the stages.
     pub fn backend(self, backend: Backend) -> Self {
         Search { backend, ..self }
     }
