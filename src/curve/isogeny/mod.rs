@@ -3,11 +3,11 @@
 //! They are written in `ξ = 12x + b2`, in which a curve is `y² = ξ³ − 3·c4·ξ − 2·c6`. Only that
 //! coordinate is mapped, so images are up to sign.
 
-use super::minimal::from_invariants;
-use super::torsion::Torsion;
-use super::{Curve, Point};
 use crate::arith::poly::Poly;
 use crate::arith::polyfactor::rational_roots;
+use crate::curve::minimal::from_invariants;
+use crate::curve::torsion::Torsion;
+use crate::curve::{Curve, Point};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
 
