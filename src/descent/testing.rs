@@ -20,7 +20,7 @@ impl Example {
     pub fn new(ainvs: [i64; 5]) -> Option<Example> {
         let mut model = MinimalModel::new(&ainvs.map(Into::into), &[], Deadline::NEVER)?;
         let places = Places::new(model.bad_primes(Deadline::NEVER).unwrap());
-        Some(Example { class: Member::class(&model.curve, Torsion::new(&model.curve)), places })
+        Some(Example { class: Member::quotients(&model.curve, Torsion::new(&model.curve)), places })
     }
 
     /// `y² = x³ − d²x`.

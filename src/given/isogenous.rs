@@ -7,7 +7,7 @@ use crate::curve::torsion::Torsion;
 
 impl EllipticCurve {
     fn class(&self) -> Vec<Member> {
-        Member::class(&self.minimal.curve, Torsion::new(&self.minimal.curve))
+        Member::quotients(&self.minimal.curve, Torsion::new(&self.minimal.curve))
     }
 
     /// A member of its class, with the images of its points. The curve must be on its smallest model.

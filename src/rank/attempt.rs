@@ -252,7 +252,7 @@ impl EllipticCurve {
         let mut known = self.checked_points().map_err(Error::Input)?;
         let sections = self.fibre.iter().flat_map(|fibre| &fibre.sections);
         known.extend(sections.filter(|point| !known.contains(point)).cloned().collect::<Vec<_>>());
-        let class = &Member::class(curve, Torsion::new(curve));
+        let class = &options.class(curve, Torsion::new(curve));
         if self.fibre.is_none()
             && let Some((family, t, points)) = built_in_points(class, known.len())
         {

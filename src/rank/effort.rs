@@ -5,6 +5,8 @@
 //! has the times that follow from them.
 
 use crate::curve::Curve;
+use crate::curve::isogeny::Member;
+use crate::curve::torsion::Torsion;
 use crate::deadline::Deadline;
 use crate::progress::Progress;
 use std::time::Duration;
@@ -73,6 +75,15 @@ impl RankOptions {
     pub(super) fn deadline<'a>(&self, progress: &'a dyn Progress) -> Deadline<'a> {
         let limit = self.time_limit.unwrap_or(DEFAULT_TIME);
         Deadline::after(self.time_cap.map_or(limit, |cap| cap.min(limit))).watched_by(progress)
+    }
+
+    /// The isogenous curves to work on. A filter for many curves keeps to those that are quick to list.
+    pub(super) fn class(&self, curve: &Curve, torsion: Torsion) -> Vec<Member> {
+        if self.no_upper {
+            Member::quotients(curve, torsion)
+        } else {
+            Member::class(curve, torsion)
+        }
     }
 
     /// The core seconds that one analytic method may take.

@@ -54,7 +54,7 @@ impl EllipticCurve {
     /// after `patience` with no new point, in the units of [`effort`](super::effort).
     pub(crate) fn probe(&self, wanted: usize, patience: f64, deadline: Deadline) -> Result<Probed> {
         let curve = &self.minimal.curve;
-        let class = &Member::class(curve, Torsion::new(curve));
+        let class = &Member::quotients(curve, Torsion::new(curve));
         let has_torsion = !class[0].torsion.generators.is_empty();
         let mut bad = self.cheap_factors(&class[0].torsion);
         if self.minimal.proved {

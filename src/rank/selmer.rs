@@ -4,7 +4,6 @@ use super::bounds::{UpperBound, check_bounds};
 use super::effort::RankOptions;
 use super::factoring::unfactored;
 use super::pari;
-use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
 use crate::deadline::Deadline;
 use crate::descent::{Descent, Descents, Places};
@@ -76,7 +75,7 @@ impl EllipticCurve {
         let has_two_torsion = torsion.modulo(2).next().is_some();
         descents.start(curve, &torsion);
         if !descents.is_settled() {
-            let class = Member::class(curve, torsion);
+            let class = options.class(curve, torsion);
             let mut paired = descents.finish(&class, &[]);
             if !options.no_upper {
                 descents.go_higher(&class, &mut paired, &[]);

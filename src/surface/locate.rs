@@ -88,24 +88,10 @@ static BUILT_IN: LazyLock<Vec<Locator>> = LazyLock::new(|| {
     Family::built_in_names().filter_map(|name| Family::load(name).ok()).map(Locator::new).collect()
 });
 
-/// The invariants of the curve, and then of those isogenous to it by rational points. Since μ₃ is a
-/// twist of Z/3, the twist by −3 adds the isogenies that are dual to those of degree 3.
+/// The invariants of the curve, and then of those isogenous to it.
 pub fn isogeny_class(curve: &Curve) -> Vec<[Integer; 2]> {
-    let class = |curve: &Curve| {
-        Member::class(curve, Torsion::new(curve))
-            .into_iter()
-            .map(|member| member.curve.cinvs().clone())
-    };
-    let twist = |[c4, c6]: [Integer; 2]| [c4 * 9u32, c6 * -27i32];
-    let [c4, c6] = twist(curve.cinvs().clone());
-    let twisted = Curve::new([0.into(), 0.into(), 0.into(), c4 * -27i32, c6 * -54i32]);
-    let mut all: Vec<[Integer; 2]> = Vec::new();
-    for member in class(curve).chain(twisted.iter().flat_map(class).map(twist)) {
-        if all.iter().all(|known| scale_between(known, &member).is_none()) {
-            all.push(member);
-        }
-    }
-    all
+    let class = Member::class(curve, Torsion::new(curve));
+    class.into_iter().map(|member| member.curve.cinvs().clone()).collect()
 }
 
 impl Locator {
