@@ -16,3 +16,4 @@ pub mod search;
 pub mod sieve;
 pub mod subgroup;
 mod wheel;
+mod word_lattice;

@@ -5,6 +5,7 @@
 //! plane mod `p³`. That is a lattice of index `p⁶`, whose short vectors have length `p^(3/2)`. So all
 //! points of height `H` cost about `H^(2/3)` reductions.
 
+use super::word_lattice::{Basis, MOST_LATTICES, apply, weights};
 use crate::arith::factor::is_prime;
 use crate::arith::modulus::Modulus;
 use crate::arith::poly::Poly;
@@ -17,12 +18,8 @@ use rayon::prelude::*;
 use rug::Integer;
 use std::array::from_fn;
 
-/// Above this, the bases leave 64 bits.
-const MOST_LATTICES: f64 = (1 << 25) as f64;
 /// In units of `p^(3/2)`. This length reaches a given height in the least time.
 const RADIUS: f64 = 2.5;
-/// The largest multiple of a basis vector. It matters only in a lattice with a very short one.
-const MOST_MULTIPLE: f64 = 30.0;
 /// The points mod p between two looks at the clock.
 const CHUNK: u32 = 1024;
 
@@ -31,7 +28,6 @@ type Vector = [i64; 4];
 /// Two Gram matrices.
 pub struct QuadricPair {
     grams: [Matrix<4>; 2],
-    /// What each coordinate counts for in a length. Their product is 1.
     weights: [f64; 4],
 }
 
@@ -52,8 +48,7 @@ struct ReducedPair<'a> {
 impl QuadricPair {
     /// `sizes` are the logarithms of the coordinates of a typical real point.
     pub fn new(grams: [Matrix<4>; 2], sizes: [f64; 4]) -> QuadricPair {
-        let mean = sizes.iter().sum::<f64>() / 4.0;
-        QuadricPair { grams, weights: sizes.map(|size| (mean - size).clamp(-8.0, 8.0).exp()) }
+        QuadricPair { grams, weights: weights(sizes) }
     }
 
     /// The points of height up to about `2.5·lattices^(3/2)`, but for a share of `1/lattices` or so.
@@ -160,27 +155,15 @@ impl<'a> ReducedPair<'a> {
         Some([tangent(&self.grams[0])?, tangent(&self.grams[1])?])
     }
 
-    /// The values of a form on a basis, over a power of `p` that divides them, mod `p`.
-    fn values(&self, form: &[i128; 4], basis: &Basis, power: i128) -> Option<[u32; 4]> {
-        let mut values = [0; 4];
-        for (value, vector) in values.iter_mut().zip(&basis.vectors) {
-            *value = (apply(form, vector)? / power).rem_euclid(self.field.p().into()) as u32;
-        }
-        Some(values)
-    }
-
     /// The reduced lattice of a point. The rare one that is too skew for machine words is left out.
-    fn lattice(&self, point: [u32; 4]) -> Option<Basis> {
+    fn lattice(&self, point: [u32; 4]) -> Option<Basis<4>> {
         let (field, p) = (self.field, i128::from(self.field.p()));
-        let inverse = field.inverse(Some(point[0]).filter(|&c| c != 0)?);
-        let point = point.map(|c| i64::from(field.mul(c, inverse)));
-        let vectors =
-            from_fn(|i| if i == 0 { point } else { from_fn(|j| i64::from(i == j) * p as i64) });
-        let mut basis = Basis { vectors, ..Default::default() };
+        let mut basis = Basis::around(point, field)?;
+        let point = basis.vectors[0];
         basis.reduce(&self.pair.weights)?;
         let tangents = self.tangents(&point, p * p)?;
         for tangent in &tangents {
-            basis.restrict(self.values(tangent, &basis, p)?, field)?;
+            basis.restrict(basis.values(tangent, p, field)?, field)?;
             basis.reduce(&self.pair.weights)?;
         }
 
@@ -196,7 +179,7 @@ impl<'a> ReducedPair<'a> {
         });
         let near = basis.vectors.iter().find(|vector| vector[0] % p as i64 != 0)?;
         let [first, second] =
-            self.tangents(near, p * p * p)?.map(|form| self.values(&form, &basis, p * p));
+            self.tangents(near, p * p * p)?.map(|form| basis.values(&form, p * p, field));
         let (first, second) = (first?, second?);
         let plane = from_fn(|i| {
             field.sub(field.mul(first[i], on_line[1]), field.mul(second[i], on_line[0]))
@@ -207,37 +190,27 @@ impl<'a> ReducedPair<'a> {
     }
 
     /// Tries the short vectors. Arithmetic mod 2⁶⁴ is a filter, and what passes is checked exactly.
-    fn enumerate(&self, Basis { vectors, mu, squares }: &Basis, found: &mut Vec<[Integer; 4]>) {
+    fn enumerate(&self, basis @ Basis { vectors, .. }: &Basis<4>, found: &mut Vec<[Integer; 4]>) {
         let dot64 = |x: &Vector, y: &Vector| {
             (0..4).fold(0i64, |sum, i| sum.wrapping_add(x[i].wrapping_mul(y[i])))
         };
         let gram = vectors
             .map(|x| self.wrapped.map(|row| dot64(&row, &x)))
             .map(|image| vectors.map(|y| dot64(&image, &y)));
-        // The multiples of vector k that fit, after those of the later ones, and the room that each leaves.
-        let choices = |k: usize, later: Vector, room: f64| {
-            let centre = -(k + 1..4).map(|i| later[i] as f64 * mu[i][k]).sum::<f64>();
-            let reach = (room / squares[k]).sqrt().min(MOST_MULTIPLE);
-            let least =
-                if later == [0; 4] { i64::from(k == 0) } else { (centre - reach).ceil() as i64 };
-            (least..(centre + reach + 1.0).floor() as i64).map(move |c| {
-                let mut factors = later;
-                factors[k] = c;
-                (factors, room - (c as f64 - centre).powi(2) * squares[k])
-            })
-        };
-        let top = choices(3, [0; 4], RADIUS.powi(2) * f64::from(self.field.p()).powi(3));
-        let planes = top.flat_map(|(factors, room)| choices(2, factors, room));
-        planes.flat_map(|(factors, room)| choices(1, factors, room)).for_each(|(line, room)| {
-            let image = gram.map(|row| dot64(&row, &line));
-            let (twice, constant) = (image[0].wrapping_mul(2), dot64(&image, &line));
-            for (factors, _) in choices(0, line, room) {
-                let slope = gram[0][0].wrapping_mul(factors[0]).wrapping_add(twice);
-                if slope.wrapping_mul(factors[0]).wrapping_add(constant) == 0 {
-                    self.check(factors, vectors, found);
+        let top = basis.multiples(3, [0; 4], RADIUS.powi(2) * f64::from(self.field.p()).powi(3));
+        let planes = top.flat_map(|(factors, room)| basis.multiples(2, factors, room));
+        planes.flat_map(|(factors, room)| basis.multiples(1, factors, room)).for_each(
+            |(line, room)| {
+                let image = gram.map(|row| dot64(&row, &line));
+                let (twice, constant) = (image[0].wrapping_mul(2), dot64(&image, &line));
+                for (factors, _) in basis.multiples(0, line, room) {
+                    let slope = gram[0][0].wrapping_mul(factors[0]).wrapping_add(twice);
+                    if slope.wrapping_mul(factors[0]).wrapping_add(constant) == 0 {
+                        self.check(factors, vectors, found);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     #[cold]
@@ -248,71 +221,6 @@ impl<'a> ReducedPair<'a> {
         if self.pair.grams.iter().all(|gram| value(gram, &point) == 0) && !found.contains(&point) {
             found.push(point);
         }
-    }
-}
-
-fn apply(form: &[i128; 4], vector: &Vector) -> Option<i128> {
-    (0..4).try_fold(0i128, |sum, i| sum.checked_add(form[i].checked_mul(vector[i].into())?))
-}
-
-/// A basis of a lattice, with the Gram–Schmidt data of its last reduction.
-#[derive(Default)]
-struct Basis {
-    vectors: [Vector; 4],
-    mu: [[f64; 4]; 4],
-    squares: [f64; 4],
-}
-
-impl Basis {
-    fn subtract(&mut self, to: usize, from: usize, factor: i64) -> Option<()> {
-        let from = self.vectors[from];
-        for (to, from) in self.vectors[to].iter_mut().zip(from) {
-            *to = to.checked_sub(from.checked_mul(factor)?)?;
-        }
-        Some(())
-    }
-
-    /// Keeps the vectors at which a form with these values vanishes mod `p`.
-    fn restrict(&mut self, values: [u32; 4], field: Modulus) -> Option<()> {
-        let pivot = values.iter().position(|&value| value != 0)?;
-        let inverse = field.inverse(values[pivot]);
-        for (i, &value) in values.iter().enumerate().skip(pivot + 1) {
-            self.subtract(i, pivot, field.mul(value, inverse).into())?;
-        }
-        self.subtract(pivot, pivot, 1 - i64::from(field.p()))
-    }
-
-    /// LLL in floating point.
-    fn reduce(&mut self, weights: &[f64; 4]) -> Option<()> {
-        let dot =
-            |x: &[f64; 4], y: &[f64; 4]| (x[0] * y[0] + x[1] * y[1]) + (x[2] * y[2] + x[3] * y[3]);
-        let (mut star, mut inverses, mut k) = ([[0.0; 4]; 4], [0.0; 4], 0);
-        for _ in 0..2000 {
-            let mut rest: [f64; 4] = from_fn(|i| self.vectors[k][i] as f64 * weights[i]);
-            let mut mu = [0.0; 4];
-            for j in 0..k {
-                mu[j] = dot(&rest, &star[j]) * inverses[j];
-                rest = from_fn(|i| rest[i] - mu[j] * star[j][i]);
-            }
-            for j in (0..k).rev() {
-                let factor = (mu[j] + 0.5f64.copysign(mu[j])) as i64;
-                self.subtract(k, j, factor)?;
-                mu = from_fn(|i| mu[i] - factor as f64 * self.mu[j][i]);
-            }
-            let square = dot(&rest, &rest);
-            if k > 0 && square < (0.75 - mu[k - 1] * mu[k - 1]) * self.squares[k - 1] {
-                self.vectors.swap(k - 1, k);
-                k -= 1;
-                continue;
-            }
-            mu[k] = 1.0;
-            (star[k], inverses[k], self.mu[k], self.squares[k]) = (rest, 1.0 / square, mu, square);
-            k += 1;
-            if k == 4 {
-                return Some(());
-            }
-        }
-        None
     }
 }
 
