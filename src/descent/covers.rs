@@ -84,7 +84,8 @@ impl TwoCovers for OpenClasses<'_> {
         let lattices = (effort / count as f64 - making) * LATTICES_A_UNIT;
         let found = numbers.into_par_iter().find_map_first(|number| {
             let cover = (!deadline.has_passed()).then(|| self.four_cover(number))??;
-            cover.search(self.curve, lattices, deadline).filter(|found| !found.is_empty())
+            let found = cover.model(self.curve, deadline)?.search(self.curve, lattices, deadline);
+            (!found.is_empty()).then_some(found)
         });
         Some(found.unwrap_or_default())
     }
