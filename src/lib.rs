@@ -28,6 +28,7 @@ mod display;
 mod error;
 mod family;
 mod given;
+mod gp;
 mod input;
 mod json;
 mod memory;

@@ -171,7 +171,8 @@ impl<'a> Attempt<'a> {
     fn ask_pari(&mut self, primes: &[Integer]) {
         self.progress.status("asking gp for a 2-descent");
         let group = self.search.group();
-        let answer = pari::ask(group.curve, primes, group.basis(), self.options, self.deadline);
+        let answer =
+            pari::ask(group.curve, primes, group.basis(), self.options.gp(), self.deadline);
         self.search.insert(&answer.points, self.deadline);
         self.bounds.extend(answer.descent.as_ref().map(UpperBound::from));
         (self.search.covers, self.reason) = (answer.covers, answer.problem);

@@ -8,6 +8,7 @@ use crate::curve::Curve;
 use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
 use crate::deadline::Deadline;
+use crate::gp::Gp;
 use crate::progress::Progress;
 use std::time::Duration;
 
@@ -75,6 +76,14 @@ impl RankOptions {
     pub(super) fn deadline<'a>(&self, progress: &'a dyn Progress) -> Deadline<'a> {
         let limit = self.time_limit.unwrap_or(DEFAULT_TIME);
         Deadline::after(self.time_cap.map_or(limit, |cap| cap.min(limit))).watched_by(progress)
+    }
+
+    pub(super) fn gp(&self) -> Gp {
+        match (self.no_pari, self.time_limit) {
+            (true, _) => Gp::Forbidden,
+            (false, None) => Gp::Usual,
+            (false, Some(_)) => Gp::Patient,
+        }
     }
 
     /// The isogenous curves to work on. A filter for many curves keeps to those that are quick to list.

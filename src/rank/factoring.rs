@@ -1,7 +1,6 @@
 //! The bad primes of a curve, which every upper bound needs.
 
 use super::effort::RankOptions;
-use super::pari;
 use crate::analytic::LFunction;
 use crate::arith::factor::Factors;
 use crate::curve::minimal::MinimalModel;
@@ -49,8 +48,8 @@ impl EllipticCurve {
         let mut bad = self.cheap_factors(torsion);
         let bits = bad.composites.last().map_or(0, Integer::significant_bits);
         // Without torsion the only descent is gp's, which would refuse so large a field.
-        let is_useless =
-            torsion.generators.is_empty() && bits > pari::most_bits(options) + SQUARE_BITS;
+        let most = RankOptions { no_pari: false, ..*options }.gp().most_bits() + SQUARE_BITS;
+        let is_useless = torsion.generators.is_empty() && bits > most;
         if self.minimal.proved && !is_useless {
             let is_hopeless = options.time_limit.is_none() && bits > FACTORED_BITS;
             let deadline =

@@ -1,26 +1,18 @@
-//! General 2-descent, from PARI/GP as a subprocess.
+//! General 2-descent, from PARI/GP.
 //!
-//! It is sent integers and nothing else of the user's. Its points and quartics are checked. Its
-//! bound is taken on trust, and rests on GRH through the class group of a cubic field.
+//! Its points and quartics are checked. Its bound is taken on trust, and rests on GRH through the class
+//! group of a cubic field.
 
-use super::effort::RankOptions;
 use crate::arith::coprime::valuation;
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use crate::descent::{Descent, Dimensions};
+use crate::gp::{Gp, records, vector};
 use crate::points::binary_quartic::BinaryQuartic;
 use crate::points::cover::TwoCover;
-use crate::subprocess::{Ending, Transcript, run};
+use crate::subprocess::{Ending, Transcript};
 use rug::{Integer, Rational};
-use std::process::Command;
-use std::time::Duration;
 
-/// By default `gp` gets this long, for a cubic field whose discriminant has at most so many bits.
-const USUAL_TIME: Duration = Duration::from_secs(20);
-const USUAL_BITS: u32 = 140;
-/// With a time limit it gets this share of what is left. No limit is likely to be enough for more bits.
-const SHARE: f64 = 0.75;
-const MOST_BITS: u32 = 280;
 /// The first version with `ellrank`.
 const LEAST_VERSION: [u32; 2] = [2, 14];
 
@@ -35,32 +27,22 @@ pub struct Answer {
     pub problem: Option<String>,
 }
 
-fn joined<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(",")
-}
-
-fn script(curve: &Curve, primes: &[Integer], known: &[Point], seconds: u64) -> String {
-    let point = |(x, y): (&Rational, &Rational)| format!("[{x},{y}]");
-    // The alarm ends gp even if we are killed first. One line stops at its first error.
+fn script(curve: &Curve, primes: &[Integer], known: &[Point]) -> String {
+    let point = |(x, y): (&Rational, &Rational)| vector([x, y]);
     format!(
-        "print(\"version \", version()[1], \" \", version()[2])\n\
-         alarm({seconds}); addprimes([{}]); E = ellrankinit(ellinit([{}])); R = ellrank(E, 0, [{}]); \
-         foreach(R[4], P, print(\"point \", P[1], \" \", P[2])); print(\"bound \", R[2], \" \", R[3]); \
+        "addprimes({}); E = ellrankinit(ellinit({})); R = ellrank(E, 0, {}); \
+         foreach(R[4], P, print(\"point \", numerator(P[1]), \" \", denominator(P[1]))); \
+         print(\"bound \", R[2], \" \", R[3]); \
          if(#R[4] < R[2], foreach(ell2cover(E), C, \
-         print(\"cover \", strjoin(Vec(C[1] * denominator(content(C[1]))^2, -5), \" \")))); quit\n",
-        joined(primes),
-        joined(curve.ainvs()),
-        joined(known.iter().filter_map(Point::xy).map(point)),
+         print(\"cover \", strjoin(Vec(C[1] * denominator(content(C[1]))^2, -5), \" \"))))",
+        vector(primes),
+        vector(curve.ainvs()),
+        vector(known.iter().filter_map(Point::xy).map(point)),
     )
 }
 
-/// The largest cubic field that `gp` is asked about.
-pub fn most_bits(options: &RankOptions) -> u32 {
-    if options.time_limit.is_some() { MOST_BITS } else { USUAL_BITS }
-}
-
 /// About the bits of the discriminant of the cubic field: a node with an even order does not ramify.
-fn field_bits(curve: &Curve, primes: &[Integer]) -> u32 {
+pub fn field_bits(curve: &Curve, primes: &[Integer]) -> u32 {
     let is_ramified = |p: &&Integer| {
         valuation(curve.discriminant(), p) % 2 == 1 || curve.cinvs()[0].is_divisible(p)
     };
@@ -73,56 +55,41 @@ pub fn ask(
     curve: &Curve,
     primes: &[Integer],
     known: &[Point],
-    options: &RankOptions,
+    gp: Gp,
     deadline: Deadline,
 ) -> Answer {
     let refusal = |why: &str| Answer { problem: Some(why.into()), ..Default::default() };
     let bits = field_bits(curve, primes);
-    if options.no_pari {
+    if gp == Gp::Forbidden {
         refusal("a general 2-descent needs PARI/GP, which --no-pari forbids")
-    } else if bits > MOST_BITS {
+    } else if bits > Gp::Patient.most_bits() {
         refusal("the cubic field is too large for a 2-descent")
-    } else if bits > most_bits(options) {
+    } else if bits > gp.most_bits() {
         refusal("the cubic field is large: give --time-limit to let gp try a 2-descent")
-    } else if options.time_limit.is_some() {
-        run_script(curve, primes, known, deadline.share(SHARE))
     } else {
-        run_script(curve, primes, known, deadline.within(USUAL_TIME))
+        read(curve, &gp.run("", &script(curve, primes, known), deadline))
     }
 }
 
-fn run_script(curve: &Curve, primes: &[Integer], known: &[Point], deadline: Deadline) -> Answer {
-    let mut command = Command::new("gp");
-    command.args(["-q", "-f", "-D", "parisize=64M", "-D", "parisizemax=2G", "-D", "nbthreads=1"]);
-    let seconds = deadline.remaining().as_secs().min(1 << 30) + 2;
-    let transcript = run(command, &script(curve, primes, known, seconds), deadline);
-    let mut answer = Answer::default();
-    for line in &transcript.output {
-        let (kind, rest) = line.split_once(' ').unwrap_or_default();
-        let numbers: Option<Vec<Rational>> = rest.split(' ').map(|n| n.parse().ok()).collect();
-        let whole = |n: &Rational| n.is_integer().then(|| n.numer().clone());
-        match (kind, numbers.as_deref()) {
-            ("point", Some([x, y])) => {
-                let point = Point::Affine { x: x.clone(), y: y.clone() };
-                answer.points.extend(curve.contains(&point).then_some(point));
-            }
-            ("bound", Some([bound, rank])) => {
-                let [bound, rank] = [bound, rank].map(|n| Some(usize::from(whole(n)?.to_u8()?)));
-                answer.descent = bound.zip(rank).map(|(bound, rank)| Descent {
-                    curve: curve.clone(),
-                    dimensions: Dimensions::Pari { selmer: bound + rank, rank },
-                    bound,
-                });
-            }
-            ("cover", Some(form @ [_, _, _, _, _])) => {
-                let form = BinaryQuartic(std::array::from_fn(|i| form[i].numer().clone()));
-                answer.covers.extend(TwoCover::of_class(curve, &form));
-            }
-            _ => {}
-        }
+fn read(curve: &Curve, transcript: &Transcript) -> Answer {
+    let point = |numbers: Vec<Integer>| {
+        let [above, below]: [Integer; 2] = numbers.try_into().ok()?;
+        curve.lift(&(below != 0).then(|| (above, below).into())?)
+    };
+    let descent = records(transcript, "bound").find_map(|numbers| {
+        let [bound, rank] = <[Integer; 2]>::try_from(numbers).ok()?.map(|n| n.to_u8());
+        let (bound, rank) = (usize::from(bound?), usize::from(rank?));
+        let dimensions = Dimensions::Pari { selmer: bound + rank, rank };
+        Some(Descent { curve: curve.clone(), dimensions, bound })
+    });
+    let cover =
+        |numbers: Vec<Integer>| TwoCover::of_class(curve, &BinaryQuartic(numbers.try_into().ok()?));
+    Answer {
+        points: records(transcript, "point").filter_map(point).collect(),
+        covers: records(transcript, "cover").filter_map(cover).collect(),
+        problem: descent.is_none().then(|| problem(transcript)),
+        descent,
     }
-    answer.problem = answer.descent.is_none().then(|| problem(&transcript));
-    answer
 }
 
 /// Why `gp` gave no bound. Its exit status says nothing, as it is 0 after an error in a script.

@@ -84,7 +84,7 @@ impl EllipticCurve {
         let is_open = !descents.is_settled() && descents.best().is_none_or(|best| best.bound > 0);
         let (mut reason, mut descents) = (descents.problem(), descents.list);
         if is_open && !has_two_torsion {
-            let answer = pari::ask(curve, primes, &[], options, deadline);
+            let answer = pari::ask(curve, primes, &[], options.gp(), deadline);
             descents.extend(answer.descent);
             reason = reason.or(answer.problem);
         }
