@@ -8,10 +8,12 @@
 use crate::arith::linear::Subspace;
 use crate::arith::modulus::Modulus;
 use crate::arith::primes::primes_in;
-use crate::curve::finite::ReducedCurve;
+use crate::curve::finite::{ReducedCurve, Residue};
 use crate::curve::reduction::Reduction;
 use crate::curve::torsion::Torsion;
 use crate::curve::{Curve, Point};
+use std::collections::HashMap;
+use std::iter::successors;
 
 /// The search for homomorphisms stops after this many in a row tell nothing new.
 const PATIENCE: usize = 40;
@@ -20,7 +22,7 @@ const PRIME_STEP: u32 = 256;
 /// Characters of order 2 use the primes below this many steps.
 const PRIME_STEPS: std::ops::Range<u32> = 0..200;
 /// Points are counted modulo the primes below this.
-const COUNTED_BOUND: u32 = 1 << 20;
+const COUNTED_BOUND: u32 = 1 << 26;
 
 /// The orders of `E(F_p)` at the good odd primes, counted as they are needed.
 pub struct GroupOrders<'a> {
@@ -62,7 +64,7 @@ impl<'a> GroupOrders<'a> {
 }
 
 /// Each good prime with a point of order 2, and that point's `x`.
-fn characters(curve: &Curve) -> impl Iterator<Item = (ReducedCurve, u32)> {
+pub fn characters(curve: &Curve) -> impl Iterator<Item = (ReducedCurve, u32)> {
     let primes = PRIME_STEPS.flat_map(|step| primes_in(step * PRIME_STEP..(step + 1) * PRIME_STEP));
     primes.filter_map(|p| ReducedCurve::new(curve, p)).flat_map(|reduced| {
         // The third character is the sum of the other two.
@@ -77,9 +79,20 @@ fn logarithms(reduced: &ReducedCurve, order: u32, points: &[&Point], l: u32) -> 
     let images: Vec<_> =
         points.iter().map(|point| reduced.multiply(reduced.reduce(point), order / l)).collect();
     let base = images.iter().copied().flatten().next();
-    let multiples = std::iter::successors(Some(None), |&sum| Some(reduced.add(sum, base)));
-    let multiples: Vec<_> = multiples.take(l as usize).collect();
-    images.iter().map(|image| Some(multiples.iter().position(|m| m == image)? as u32)).collect()
+    if base.is_none() {
+        return Some(vec![0; points.len()]);
+    }
+    // Baby steps and giant steps. The points share the first, so there are more of those.
+    let stride = (l * points.len() as u32).isqrt().min(l);
+    let multiples = successors(Some(None), |&sum| Some(reduced.add(sum, base)));
+    let babies: HashMap<Residue, u32> = multiples.zip(0..stride).collect();
+    let back = reduced.multiply(base, l - stride);
+    let logarithm = |image: Residue| {
+        let giants = successors(Some(image), |&rest| Some(reduced.add(rest, back)));
+        let mut giants = giants.zip((0..l).step_by(stride as usize));
+        giants.find_map(|(rest, done)| Some((done + babies.get(&rest)?) % l))
+    };
+    images.into_iter().map(logarithm).collect()
 }
 
 /// The combinations mod `ℓ` of `points` that every homomorphism we tried kills.
@@ -154,5 +167,24 @@ impl ClassTest {
         let residual = self.residual(point);
         self.span.extend((residual != 0).then_some(residual));
         residual != 0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_kernel_is_exactly_the_relations_mod_a_prime() {
+        let curve = Curve::new([0, 1, 1, -2, 0].map(Into::into)).unwrap();
+        let [p, q] = [0, 1].map(|x| curve.lift(&x.into()).unwrap());
+        for l in [3, 5, 17, 101] {
+            let [third, multiple] =
+                [[2, -1], [l.into(), 0]].map(|[m, n]| curve.combine([(m, &p), (n, &q)]));
+            let relations = |points: &[&Point]| kernel(&mut GroupOrders::new(&curve), points, l);
+            assert!(relations(&[&p, &q]).basis().is_empty());
+            assert_eq!(relations(&[&p, &q, &third]).basis(), [[l - 2, 1, 1]]);
+            assert_eq!(relations(&[&multiple]).basis(), [[1]]);
+        }
     }
 }
