@@ -47,8 +47,11 @@ pub fn parametrise<'a>(
     let zero = Integer::new;
     let determinant = (b.clone().square() - a.clone() * &c * 4u32) * 2u32;
     let gram = [[a << 1, b.clone(), zero()], [b, c << 1, zero()], [zero(), zero(), (-2).into()]];
-    let lattice = with_zero_first(gram, determinant, primes)?;
+    Some(parametrisation(with_zero_first(gram, determinant, primes)?))
+}
 
+/// Forms that run through the zeros of a ternary form, from a lattice whose first vector is one.
+pub fn parametrisation(lattice: Lattice<3>) -> [QuadraticForm; 3] {
     // The line from the zero v in the direction w meets the conic again at Q(w)·v − 2·B(v, w)·w.
     let Lattice { gram: [[_, ve, vf], [_, ee, ef], [.., ff]], basis: [v, e, f] } = lattice;
     let mut forms = [0, 1, 2].map(|i| {
@@ -58,7 +61,7 @@ pub fn parametrise<'a>(
         [left, mixed << 1, right]
     });
     remove_content(forms.as_flattened_mut());
-    Some(forms)
+    forms
 }
 
 /// A unimodular lattice for a ternary form, whose first vector is a zero. `primes` must hold the

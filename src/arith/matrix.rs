@@ -65,6 +65,24 @@ pub fn plane_basis(vectors: impl IntoIterator<Item = [Integer; 2]>) -> Option<[I
     (a != 0 && d != 0).then(|| [a, b.modulo(&d), d])
 }
 
+/// A basis of the lattice that some vectors span, in echelon form.
+pub fn echelon(mut rows: Vec<Vec<Integer>>) -> Vec<Vec<Integer>> {
+    let mut basis = Vec::new();
+    for column in 0..rows.first().map_or(0, Vec::len) {
+        let Some(first) = rows.iter().position(|row| row[column] != 0) else { continue };
+        let mut pivot = rows.swap_remove(first);
+        for row in &mut rows {
+            let (x, y) = (pivot[column].clone(), row[column].clone());
+            let (common, s, t) = x.clone().extended_gcd(y.clone(), Integer::new());
+            let cleared = big_combination(&(x / &common), row, &(-y / &common), &pivot);
+            pivot = big_combination(&s, &pivot, &t, row);
+            *row = cleared;
+        }
+        basis.push(pivot);
+    }
+    basis
+}
+
 pub fn dot(x: &[i64], y: &[i64]) -> i64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
 }

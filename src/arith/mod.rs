@@ -11,6 +11,7 @@ pub mod lattice;
 pub mod linear;
 pub mod matrix;
 pub mod modulus;
+pub mod order;
 pub mod padic;
 pub mod poly;
 pub mod polyfactor;

@@ -9,26 +9,27 @@ use rug::ops::Pow;
 /// Roots that agree to more digits than this may be missed.
 const DEEPEST: u32 = 40;
 
-/// An integer that agrees with a root of `f` in Z_p to at least so many digits.
-pub fn root(f: &Poly, p: &Integer, digits: u32) -> Option<Integer> {
-    root_within(f, p, digits, DEEPEST)
+/// Integers that agree with the simple roots of `f` in Z_p to at least so many digits.
+pub fn roots(f: &Poly, p: &Integer, digits: u32) -> Vec<Integer> {
+    roots_within(f, p, digits, DEEPEST)
 }
 
-fn root_within(f: &Poly, p: &Integer, digits: u32, depth: u32) -> Option<Integer> {
+fn roots_within(f: &Poly, p: &Integer, digits: u32, depth: u32) -> Vec<Integer> {
     let f = f.primitive();
     let slope = f.derivative();
     if depth == 0 || f.degree() == 0 {
-        return None;
+        return Vec::new();
     }
-    PolyMod(p).roots(&f).into_iter().find_map(|x| {
+    let above = |x: Integer| {
         if !value_modulo(&slope, &x, p).is_divisible(p) {
-            return lift_root(&f, x, p, &p.clone().pow(digits)).map(|(root, _)| root);
+            return Vec::from_iter(lift_root(&f, x, p, &p.clone().pow(digits)).map(|own| own.0));
         }
         let line = Poly::new(vec![x.clone(), p.clone()]);
         let horner = |sum: Poly, c: &Integer| &(&sum * &line) + &Poly::constant(c.clone());
         let nearby = f.coefficients().iter().rev().fold(Poly::constant(0), horner);
-        Some(root_within(&nearby, p, digits, depth - 1)? * p + x)
-    })
+        roots_within(&nearby, p, digits, depth - 1).into_iter().map(|root| root * p + &x).collect()
+    };
+    PolyMod(p).roots(&f).into_iter().flat_map(above).collect()
 }
 
 fn value_modulo(f: &Poly, x: &Integer, modulus: &Integer) -> Integer {
@@ -63,4 +64,11 @@ pub fn sqrt(unit: &Integer, p: &Integer, digits: u32) -> Option<Integer> {
         root = (if sum.is_odd() { sum + modulus } else { sum }) >> 1;
     }
     Some(root)
+}
+
+/// The root of `n ≠ 0` to about so many digits after its first. `n` must be a square in Q_p.
+pub fn sqrt_of_square(n: &Integer, p: &Integer, digits: u32) -> Option<Integer> {
+    let (unit, order) = n.clone().remove_factor(p);
+    (unit != 0 && order % 2 == 0).then_some(())?;
+    Some(sqrt(&unit, p, digits)? * p.clone().pow(order / 2))
 }

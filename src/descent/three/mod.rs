@@ -251,7 +251,7 @@ impl<'a> CubicCover<'a> {
         let [plus, minus] = [1, -1].map(|t| value(&at(&t.into())) / 2u32);
         let (linear, square) = (plus.clone() - &minus - &leading, plus + minus - &constant);
         let cubic = Poly::new(clear_denominators([constant, linear, square, leading]).into());
-        Some(at(&padic::root(&cubic, p, digits)?))
+        Some(at(padic::roots(&cubic, p, digits).first()?))
     }
 
     /// A number in the class of `F` at a point over Q_p.
