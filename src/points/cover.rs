@@ -40,6 +40,23 @@ enum Map {
     Slope { x0: Rational, y0: Rational, d: Integer, k: Integer },
 }
 
+impl BinaryQuartic {
+    /// The `λ²` with `I = λ⁴·c4` and `J = 2λ⁶·c6`, if the curve is the quartic's Jacobian.
+    pub fn scale_over(&self, curve: &Curve) -> Option<Rational> {
+        let ((i, j), [c4, c6]) = (self.invariants(), curve.cinvs());
+        let root = |above: &Integer, below: Integer, degree: u32| {
+            let (above, below) = Rational::from((above, below)).abs().into_numer_denom();
+            Rational::from((above.root(degree), below.root(degree)))
+        };
+        let square =
+            if *c4 == 0 { root(&j, c6.clone() * 2u32, 3) } else { root(&i, c4.clone(), 2) };
+        let matches = square != 0
+            && square.clone().square() * c4 == i
+            && square.clone().square() * &square * c6 * 2u32 == j;
+        matches.then_some(square)
+    }
+}
+
 impl TwoCover {
     fn reduced(quartic: &BinaryQuartic, map: Map) -> TwoCover {
         let (substitution, skew) = quartic.reduction();
@@ -54,19 +71,8 @@ impl TwoCover {
 
     /// The reduced cover of a quartic, if the curve is its Jacobian.
     pub fn of_class(curve: &Curve, form: &BinaryQuartic) -> Option<TwoCover> {
-        let ((i, j), [c4, c6]) = (form.invariants(), curve.cinvs());
-        let root = |above: &Integer, below: Integer, degree: u32| {
-            let (above, below) = Rational::from((above, below)).abs().into_numer_denom();
-            Rational::from((above.root(degree), below.root(degree)))
-        };
-        let square =
-            if *c4 == 0 { root(&j, c6.clone() * 2u32, 3) } else { root(&i, c4.clone(), 2) };
-        let matches = square != 0
-            && square.clone().square() * c4 == i
-            && square.clone().square() * &square * c6 * 2u32 == j;
-        matches.then(|| {
-            TwoCover::reduced(form, Map::Hessian { form: form.clone(), lambda_squared: square })
-        })
+        let lambda_squared = form.scale_over(curve)?;
+        Some(TwoCover::reduced(form, Map::Hessian { form: form.clone(), lambda_squared }))
     }
 
     /// The same cover on another integral model with the same invariants, reduced.
