@@ -11,6 +11,8 @@ pub enum Failure {
     OutOfTime,
     #[error("there are too many bad primes")]
     TooManyPrimes,
+    #[error("gp did not answer")]
+    NoAnswer,
     /// A search with a fixed number of tries came up empty.
     #[error("{0} was not found")]
     NotFound(&'static str),

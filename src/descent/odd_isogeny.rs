@@ -100,8 +100,8 @@ fn tamagawa_order(curve: &Curve, p: &Integer, l: u32) -> i32 {
     valuation(&tamagawa.into(), &l.into()) as i32
 }
 
-/// The dimension of the local image, less that of `μ_ℓ(Q_p)`.
-fn local_excess(Isogeny { degree, domain, codomain, scale, .. }: &Isogeny, p: &Integer) -> i32 {
+/// The dimension of the local image, less that of the p-adic points in the kernel of the dual.
+pub fn local_excess(Isogeny { degree, domain, codomain, scale, .. }: &Isogeny, p: &Integer) -> i32 {
     // φ̂∘φ multiplies the differential by ℓ, so φ̂ does if φ does not.
     let from_differential = i32::from(p == degree && *scale == 1);
     tamagawa_order(domain, p, *degree) - tamagawa_order(codomain, p, *degree) + from_differential

@@ -27,6 +27,11 @@ pub enum Dimensions {
         own: usize,
         isogenous: usize,
     },
+    /// An isogeny of degree 3 with no rational point in either kernel, under GRH.
+    GeneralThreeIsogeny {
+        own: usize,
+        isogenous: usize,
+    },
     TwoSelmer {
         selmer: usize,
     },
@@ -66,7 +71,8 @@ impl Dimensions {
     /// The numbers that `selmer` prints.
     pub fn list(self) -> Vec<usize> {
         match self {
-            Dimensions::Isogeny { own, isogenous, .. } => vec![own, isogenous],
+            Dimensions::Isogeny { own, isogenous, .. }
+            | Dimensions::GeneralThreeIsogeny { own, isogenous } => vec![own, isogenous],
             Dimensions::TwoSelmer { selmer } => vec![selmer],
             Dimensions::CasselsTate { selmer, pairing } => vec![selmer, pairing.least()],
             Dimensions::FourPhi { kernel, least_rank } => vec![kernel, least_rank],

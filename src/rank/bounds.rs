@@ -28,7 +28,7 @@ pub struct RankBounds {
     pub saturated_to: Option<u32>,
     /// The least upper bound that was found.
     pub upper: Option<UpperBound>,
-    /// What stood in the way of a better upper bound, if the bounds differ.
+    /// If the bounds differ: what stood in the way, what else is known, and what to try.
     pub reason: Option<String>,
     /// If all were found.
     pub(crate) bad_primes: Option<Vec<Integer>>,
@@ -55,6 +55,7 @@ pub enum Method {
     ThreeIsogeny,
     FiveIsogeny,
     SevenIsogeny,
+    GeneralThreeIsogeny,
     TwoDescent,
     CasselsTate,
     FourPhi,
@@ -67,11 +68,12 @@ pub enum Method {
 }
 
 /// The names are part of the output and of the format of runs.
-const NAMES: [(Method, &str); 13] = [
+const NAMES: [(Method, &str); 14] = [
     (Method::TwoIsogeny, "2-isogeny"),
     (Method::ThreeIsogeny, "3-isogeny"),
     (Method::FiveIsogeny, "5-isogeny"),
     (Method::SevenIsogeny, "7-isogeny"),
+    (Method::GeneralThreeIsogeny, "general-3-isogeny"),
     (Method::TwoDescent, "2-descent"),
     (Method::CasselsTate, "cassels-tate"),
     (Method::FourPhi, "4-phi"),
@@ -91,7 +93,7 @@ impl Method {
     /// What a bound rests on, with proved bad primes and with probable ones.
     fn assumes(self) -> [&'static [&'static str]; 2] {
         match self {
-            Method::Pari => [&["GRH"], &["GRH", "BPSW"]],
+            Method::Pari | Method::GeneralThreeIsogeny => [&["GRH"], &["GRH", "BPSW"]],
             Method::ExplicitFormula => [&["GRH", "BSD"], &["GRH", "BSD", "BPSW"]],
             _ => [&[], &["BPSW"]],
         }
@@ -122,6 +124,7 @@ impl Descent {
             Dimensions::Isogeny { degree: 5, .. } => Method::FiveIsogeny,
             // By Mazur's theorem, no rational point has a larger prime order.
             Dimensions::Isogeny { .. } => Method::SevenIsogeny,
+            Dimensions::GeneralThreeIsogeny { .. } => Method::GeneralThreeIsogeny,
             Dimensions::TwoSelmer { .. } => Method::TwoDescent,
             Dimensions::CasselsTate { .. } => Method::CasselsTate,
             Dimensions::FourPhi { .. } => Method::FourPhi,
