@@ -1,5 +1,6 @@
 //! The L-function: its leading value, the explicit formula, and Heegner points.
 
+pub mod bsd;
 pub mod explicit;
 pub mod forms;
 pub mod heegner;
