@@ -5,6 +5,7 @@
 //! Watkins's method. The point is then checked exactly, so the conjecture only guides the search.
 
 use super::LFunction;
+use super::bsd::ln_regulator_factor;
 use super::forms::{HeegnerSet, fundamental};
 use super::recognise::divide_logarithm;
 use super::traces::{self, coefficients};
@@ -48,15 +49,10 @@ pub fn area(curve: &Curve) -> f64 {
 
 impl<'a> ExpectedGenerator<'a> {
     pub fn new(member: &'a Member, primes: &[Integer], derivative: f64) -> ExpectedGenerator<'a> {
-        let (curve, torsion) = (&member.curve, member.torsion.points.len() as u32);
-        let locals = LFunction::new(curve, primes).locals;
-        let components = locals.iter().map(|local| f64::from(local.tamagawa)).product::<f64>();
-        let period =
-            curve.periods(64).0.to_f64() * if *curve.discriminant() > 0 { 2.0 } else { 1.0 };
         ExpectedGenerator {
-            curve,
-            height: derivative * f64::from(torsion * torsion) / (period * components),
-            torsion,
+            curve: &member.curve,
+            height: derivative * ln_regulator_factor(member, primes).exp(),
+            torsion: member.torsion.points.len() as u32,
         }
     }
 
@@ -102,7 +98,7 @@ pub fn saturated(
 ) -> Option<Point> {
     let mut group = Subgroup::new(curve, torsion);
     group.insert(&[point]);
-    group.saturate_with_proof(None, deadline);
+    group.saturate_with_proof(None, 0.0, deadline);
     group.basis().first().cloned()
 }
 

@@ -6,16 +6,10 @@ use crate::arith::binary::{Bits, Span, sum, units};
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use crate::points::cover::TwoCover;
+use crate::points::higher::{HigherCovers, search_sample};
+use crate::points::quadric_model::MAKING_A_PLACE;
 use crate::points::sampling::TwoCovers;
 use crate::points::subgroup::Subgroup;
-use rayon::prelude::*;
-
-/// The lattices of a search on two quadrics that take one unit of effort.
-const LATTICES_A_UNIT: f64 = 16.0;
-/// The effort of minimising a 4-cover at one place.
-const MAKING_A_PLACE: f64 = 25.0;
-/// The number of 4-covers grows as this power of the effort, so that each is also searched further.
-const BREADTH: f64 = 0.7;
 
 /// The classes that survive the pairing, and are not those of known points.
 pub struct OpenClasses<'a> {
@@ -68,25 +62,16 @@ impl TwoCovers for OpenClasses<'_> {
     fn cover(&self, number: u128) -> Option<TwoCover> {
         TwoCover::of_class(self.curve, &self.selmer.quartic(self.class(number)).ok()?)
     }
+}
 
-    fn search_higher(&self, effort: f64, seed: u64, deadline: Deadline) -> Option<Vec<Point>> {
+impl HigherCovers for OpenClasses<'_> {
+    fn search(&self, effort: f64, seed: u64, deadline: Deadline) -> Option<Vec<Point>> {
         let making = MAKING_A_PLACE * self.selmer.algebra.classes.places.len() as f64;
         let twists = 1 << self.selmer.bound().checked_sub(1)?;
         let total = (self.count() >> self.torsion).saturating_mul(twists);
-        // At most half of the effort goes to making them.
-        let count = ((effort / making / 2.0).powf(BREADTH) as u128).min(total);
-        if count == 0 {
-            return None;
-        }
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let numbers: Vec<u128> =
-            (0..count).map(|i| if count == total { i } else { rng.u128(..total) }).collect();
-        let lattices = (effort / count as f64 - making) * LATTICES_A_UNIT;
-        let found = numbers.into_par_iter().find_map_first(|number| {
-            let cover = (!deadline.has_passed()).then(|| self.four_cover(number))??;
-            let found = cover.model(self.curve, deadline)?.search(self.curve, lattices, deadline);
-            (!found.is_empty()).then_some(found)
-        });
-        Some(found.unwrap_or_default())
+        search_sample((total, making), (effort, seed), deadline, |number, effort| {
+            let model = self.four_cover(number)?.model(self.curve, deadline)?;
+            Some(model.search(self.curve, effort, deadline))
+        })
     }
 }

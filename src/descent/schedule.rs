@@ -2,7 +2,7 @@
 //!
 //! Isogenous curves have one rank, so a bound on any of them will do.
 
-use super::failure::{Explain, Failure, Fallible};
+use super::failure::{Explain, Failure, Fallible, check};
 use super::five;
 use super::four::pairing::SecondPairing;
 use super::odd_isogeny::OddSelmer;
@@ -10,6 +10,7 @@ use super::pairing::Pairing;
 use super::record::{Descent, Dimensions, PairingRank};
 use super::selmer::TwoSelmer;
 use super::three::CubicSelmer;
+use super::three_isogeny::KernelSelmer;
 use super::two_isogeny::{IsogenySelmer, TwoTorsionModel};
 use crate::arith::binary::Bits;
 use crate::arith::squares::SquareClasses;
@@ -17,6 +18,7 @@ use crate::curve::isogeny::{Isogeny, Member};
 use crate::curve::torsion::Torsion;
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
+use crate::gp::Gp;
 use rug::Integer;
 use std::sync::OnceLock;
 
@@ -34,7 +36,7 @@ impl Places {
         Places { primes, classes: OnceLock::new() }
     }
 
-    pub(super) fn primes(&self) -> &[Integer] {
+    pub fn primes(&self) -> &[Integer] {
         &self.primes
     }
 
@@ -81,6 +83,11 @@ impl<'a> Descents<'a> {
 
     pub fn is_settled(&self) -> bool {
         self.best().is_some_and(|best| best.bound < self.floor)
+    }
+
+    /// Whether a smaller bound is possible, and wanted.
+    pub fn is_open(&self) -> bool {
+        !self.is_settled() && self.best().is_none_or(|best| best.bound > 0)
     }
 
     fn goes_on(&self) -> bool {
@@ -261,6 +268,45 @@ impl<'a> Descents<'a> {
             }
         }
         paired
+    }
+
+    /// The Selmer group of each isogeny of degree 3 in a class. Each pair of them checks Cassels's formula,
+    /// and gives a bound if no point of order 3 has given that one.
+    pub fn by_three_isogenies(&mut self, class: &[Member], gp: Gp) -> Vec<KernelSelmer> {
+        const NAME: &str = "a descent by 3-isogeny";
+        let mut groups: Vec<KernelSelmer> = Vec::new();
+        let has_any = class.iter().any(|member| member.degrees().contains(&3));
+        for isogeny in class.iter().filter(|_| has_any).flat_map(|own| Isogeny::all(&own.curve, 3))
+        {
+            let (primes, deadline) = (self.places.primes(), self.deadline);
+            if !deadline.has_passed() {
+                groups.extend(
+                    self.attempt(NAME, |_| KernelSelmer::new(isogeny, primes, gp, deadline)),
+                );
+            }
+        }
+        for (index, selmer) in groups.iter().enumerate() {
+            let (own, isogenous) = (selmer.dimension(), selmer.isogenous_dimension);
+            let Isogeny { domain, codomain, .. } = selmer.isogeny();
+            let is_dual = |other: &KernelSelmer| {
+                other.isogeny().domain == *codomain && other.isogeny().codomain == *domain
+            };
+            let dual = groups.iter().position(is_dual);
+            let agrees = dual.map(|dual| &groups[dual]).is_none_or(|dual| {
+                (dual.dimension(), dual.isogenous_dimension) == (isogenous, own)
+            });
+            if self.attempt(NAME, |_| check(agrees, "Cassels's formula holds")).is_some()
+                && !selmer.has_rational_kernel()
+                && dual.is_none_or(|dual| dual > index)
+            {
+                self.record(
+                    domain,
+                    Dimensions::GeneralThreeIsogeny { own, isogenous },
+                    own + isogenous,
+                );
+            }
+        }
+        groups
     }
 
     /// The slow descents, on what `finish` left.

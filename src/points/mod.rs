@@ -3,11 +3,13 @@
 pub mod binary_quartic;
 pub mod centres;
 pub mod cover;
+pub mod higher;
 pub mod independence;
 mod index_bound;
 pub mod integral;
 pub mod local;
 mod models;
+pub mod plane_cubic;
 pub mod quadric_model;
 mod quadrics;
 mod real_arcs;

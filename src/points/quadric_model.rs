@@ -21,6 +21,10 @@ use rug::Integer;
 use rug::ops::Pow;
 use std::array::from_fn;
 
+/// The lattices of a search that take one unit of effort.
+const LATTICES_A_UNIT: f64 = 16.0;
+/// The effort of minimising a cover at one place.
+pub const MAKING_A_PLACE: f64 = 25.0;
 /// The local points that stand for a place: enough to span four dimensions, and to meet each disc.
 const LEAST_SAMPLES: usize = 4;
 const SAMPLES_A_DISC: usize = 2;
@@ -148,13 +152,13 @@ fn saturated(grams: [Matrix<4>; 2]) -> [Matrix<4>; 2] {
 }
 
 impl QuadricModel {
-    /// The images on the curve of the points in about this many lattices.
-    pub fn search(&self, curve: &Curve, lattices: f64, deadline: Deadline) -> Vec<Point> {
+    /// The images on the curve of the points that this much effort reaches.
+    pub fn search(&self, curve: &Curve, effort: f64, deadline: Deadline) -> Vec<Point> {
         let image = |point: [Integer; 4]| {
             let mut below = self.map.each_ref().map(|gram| value(gram, &point));
             remove_content(&mut below);
             self.base.covering_map(curve, &below[0], &below[1])
         };
-        self.pair.search(lattices, deadline).into_iter().filter_map(image).collect()
+        self.pair.search(effort * LATTICES_A_UNIT, deadline).into_iter().filter_map(image).collect()
     }
 }

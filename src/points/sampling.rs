@@ -21,11 +21,6 @@ const BATCH: usize = 16;
 pub trait TwoCovers: Sync {
     fn count(&self) -> u128;
     fn cover(&self, number: u128) -> Option<TwoCover>;
-
-    /// Spends `effort` on a seeded sample of the 4-covers above these, if it is enough for one.
-    fn search_higher(&self, _effort: f64, _seed: u64, _: Deadline) -> Option<Vec<Point>> {
-        None
-    }
 }
 
 /// The covers of the classes of known points.
@@ -40,17 +35,6 @@ impl TwoCovers for Subgroup<'_> {
             self.curve,
             &self.curve.combine(ones(number).map(|i| (1, generators[i]))),
         ))
-    }
-}
-
-/// Covers that were given as quartics.
-impl TwoCovers for Vec<TwoCover> {
-    fn count(&self) -> u128 {
-        self.len() as u128
-    }
-
-    fn cover(&self, number: u128) -> Option<TwoCover> {
-        self.get(number as usize).cloned()
     }
 }
 

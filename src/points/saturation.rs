@@ -22,8 +22,9 @@ use std::f64::consts::LN_2;
 const SMALL_PRIME: u32 = 13;
 /// Without a useful bound on the index, it goes through the primes below this.
 const USUAL_BOUND: u32 = 100;
-/// A bound on the index is useful below this. The work grows as its square.
-const USEFUL_BOUND: u32 = 1000;
+/// A bound on the index is always useful below this. The linear algebra needs primes below the second.
+const USEFUL_BOUND: f64 = 1000.0;
+const MOST_BOUND: u32 = 1 << 16;
 /// More suspect combinations than this mean that the homomorphisms are blind at this prime.
 const MOST_SUSPECTS: usize = 200;
 
@@ -34,6 +35,13 @@ pub struct Saturation {
     pub up_to: Option<u32>,
     /// That index is 1.
     pub is_complete: bool,
+}
+
+/// About the core seconds that the primes up to `bound` take. Each needs a few more reductions than the
+/// rank, and each reduction a search among the group orders, some multiples and their logarithms.
+fn seconds_up_to(bound: f64, rank: usize) -> f64 {
+    let (rank, primes) = (rank as f64, bound / bound.ln());
+    (rank + 2.0) * primes * (3e-9 * bound + 2e-6 * rank + 2e-7 * (bound * rank).sqrt())
 }
 
 /// Looks for `Q` with `ℓ·Q = point`. Where ℓ is prime to the order of `E(F_p)`, `Q` is a known
@@ -110,27 +118,36 @@ impl Subgroup<'_> {
     }
 
     /// Saturates at one prime after another, and says how far that is proved. With all the bad
-    /// primes of a minimal model, it can be complete.
+    /// primes of a minimal model it can be complete, if that should take at most so many core `seconds`.
     pub fn saturate_with_proof(
         &mut self,
         bad_primes: Option<&[Integer]>,
+        seconds: f64,
         deadline: Deadline,
     ) -> Saturation {
         let (mut orders, rank) = (GroupOrders::new(self.curve), self.basis().len());
         let bound =
             bad_primes.filter(|_| rank > 0).and_then(|bad| IndexBound::new(self.curve, bad));
-        let index = |group: &Subgroup| match &bound {
+        let index_of = |group: &Subgroup| match &bound {
             _ if rank == 0 => 1.0,
             Some(bound) => bound.of(group.basis().len(), group.regulator()),
             None => f64::INFINITY,
         };
         let (mut up_to, mut has_gap) = (None, false);
-        for l in primes_in(0..2 * USEFUL_BOUND) {
-            let index = index(self);
+        let is_affordable = |index: f64| {
+            index < USEFUL_BOUND
+                || index < f64::from(MOST_BOUND) && seconds_up_to(index, rank) < seconds
+        };
+        let (mut regulator, mut index) = (self.regulator(), index_of(self));
+        let ranges = [0..USUAL_BOUND, USUAL_BOUND..MOST_BOUND];
+        for l in ranges.into_iter().flat_map(primes_in) {
+            if self.regulator() != regulator {
+                (regulator, index) = (self.regulator(), index_of(self));
+            }
             if l > SMALL_PRIME && index < f64::from(l) {
                 return Saturation { up_to, is_complete: !has_gap };
             }
-            if l > USUAL_BOUND && (has_gap || index > f64::from(USEFUL_BOUND)) {
+            if l > USUAL_BOUND && (has_gap || !is_affordable(index)) {
                 break;
             }
             has_gap |= !self.saturate_at(&mut orders, l, deadline);
@@ -155,7 +172,7 @@ mod tests {
         group.insert(&[curve.combine([(6, &curve.lift(&0.into()).unwrap())])]);
         let passed = Deadline::after(std::time::Duration::ZERO);
         let nothing = Saturation { up_to: None, is_complete: false };
-        assert_eq!(group.saturate_with_proof(Some(&[37.into()]), passed), nothing);
-        assert!(group.saturate_with_proof(Some(&[37.into()]), Deadline::NEVER).is_complete);
+        assert_eq!(group.saturate_with_proof(Some(&[37.into()]), 0.0, passed), nothing);
+        assert!(group.saturate_with_proof(Some(&[37.into()]), 0.0, Deadline::NEVER).is_complete);
     }
 }

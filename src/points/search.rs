@@ -8,6 +8,7 @@
 
 use super::centres::Centres;
 use super::cover::TwoCover;
+use super::higher::HigherCovers;
 use super::independence::ClassTest;
 use super::sampling::{CoverSampler, TwoCovers, UNIT_HEIGHT};
 use super::subgroup::Subgroup;
@@ -18,13 +19,14 @@ use rayon::prelude::*;
 /// The most covers between two looks at the results.
 const BATCH: usize = 256;
 
-/// Covers from a descent.
+/// Covers from descents.
 #[derive(Clone, Copy)]
-pub enum DescentCovers<'a> {
-    None,
-    Some(&'a dyn TwoCovers),
-    /// Every new point is on one of these, at a quarter of its height on a known point's cover.
-    All(&'a dyn TwoCovers),
+pub struct DescentCovers<'a> {
+    /// The 2-covers and the 4-covers above them. Every new point is on one of the first, at a quarter
+    /// of its height on a known point's cover.
+    pub selmer: Option<(&'a dyn TwoCovers, &'a dyn HigherCovers)>,
+    /// The plane cubics of each isogeny of degree 3.
+    pub cubics: &'a [&'a dyn HigherCovers],
 }
 
 pub struct PointSearch {
@@ -66,20 +68,24 @@ impl PointSearch {
         let mut budget = 2f64.powi(self.level);
         self.level += 1;
         let mut new = Vec::new();
-        if let DescentCovers::Some(covers) | DescentCovers::All(covers) = descent_covers {
+        let mut higher = Vec::new();
+        if let Some((two_covers, four_covers)) = descent_covers.selmer {
             let found =
-                self.sample(group, covers, (16.0 * budget).min(patience - self.idle), deadline);
+                self.sample(group, two_covers, (16.0 * budget).min(patience - self.idle), deadline);
             new = self.absorb(group, found, deadline);
+            higher.push((four_covers, 32.0 * budget));
+            budget /= 4.0;
         }
-        if let DescentCovers::All(covers) = descent_covers {
-            let effort = (32.0 * budget).min(patience - self.idle);
+        // Plane cubics reach about as far as 2-covers, and less far than 4-covers.
+        higher.extend(descent_covers.cubics.iter().map(|&cubics| (cubics, 16.0 * budget)));
+        for (covers, effort) in higher {
+            let effort = effort.min(patience - self.idle);
             if new.is_empty()
-                && let Some(found) = covers.search_higher(effort, self.level as u64, deadline)
+                && let Some(found) = covers.search(effort, self.level as u64, deadline)
             {
                 self.idle += effort;
                 new = self.absorb(group, found, deadline);
             }
-            budget /= 4.0;
         }
         if new.is_empty() {
             let found = self.search_curve(group, budget, deadline);
@@ -91,7 +97,7 @@ impl PointSearch {
         // When classes run short, their other models take their place.
         if new.is_empty()
             && self.sampler.has_several_models()
-            && !matches!(descent_covers, DescentCovers::All(_))
+            && descent_covers.selmer.is_none()
             && self.classes.total() as f64 <= 4.0 * budget
         {
             let found =

@@ -3,13 +3,15 @@
 //! 1. Factor the discriminant. Without all its primes, only the last step is left.
 //! 2. Descend by torsion, as far as the Cassels–Tate pairing.
 //! 3. Alternate point searches with the slower upper bounds: a quick leading value, the higher
-//!    descents, `gp`, a slow leading value, the explicit formula. Then sum Heegner points.
+//!    descents, those by 3-isogeny, `gp`, a slow leading value, the explicit formula. Heegner points
+//!    come before `gp` if they are quick, and otherwise last.
 //! 4. Search for points, saturate them, and prove them independent.
 
 use super::bounds::{Method, RankBounds, UpperBound, check_bounds};
 use super::class_search::ClassSearch;
 use super::effort::{self, RankOptions};
 use super::factoring::unfactored;
+use super::gap::Gap;
 use super::pari;
 use crate::analytic::explicit::{self, TestFunction};
 use crate::analytic::values::leading_seconds;
@@ -18,6 +20,7 @@ use crate::arith::factor::Factors;
 use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
 use crate::deadline::Deadline;
+use crate::descent::general::QuarticSelmer;
 use crate::descent::{Descents, Places};
 use crate::error::{Error, Result};
 use crate::given::EllipticCurve;
@@ -42,7 +45,10 @@ pub(super) struct Attempt<'a> {
     pub search: ClassSearch<'a>,
     /// In the order in which they came.
     bounds: Vec<UpperBound>,
-    reason: Option<String>,
+    /// Why a method gave nothing.
+    obstacle: Option<String>,
+    /// `L′(E, 1)`, once it is known not to be zero.
+    derivative: Option<f64>,
 }
 
 impl<'a> Attempt<'a> {
@@ -54,8 +60,17 @@ impl<'a> Attempt<'a> {
         progress: &'a dyn Progress,
         deadline: Deadline<'a>,
     ) -> Attempt<'a> {
-        let (search, reason) = (ClassSearch::new(class, &bad.primes), unfactored(bad));
-        Attempt { options, progress, deadline, class, search, bounds: Vec::new(), reason }
+        let (search, obstacle) = (ClassSearch::new(class, &bad.primes), unfactored(bad));
+        Attempt {
+            options,
+            progress,
+            deadline,
+            class,
+            search,
+            bounds: Vec::new(),
+            obstacle,
+            derivative: None,
+        }
     }
 
     /// The best bound that the points do not refute.
@@ -98,7 +113,7 @@ impl<'a> Attempt<'a> {
         for bound in descents.list.iter().map(UpperBound::from) {
             self.bounds.extend((!self.bounds.contains(&bound)).then_some(bound));
         }
-        self.reason = self.reason.take().or(descents.problem());
+        self.obstacle = self.obstacle.take().or(descents.problem());
     }
 
     /// The descents by isogeny on the curve itself, which are the cheapest.
@@ -123,6 +138,12 @@ impl<'a> Attempt<'a> {
         self.take_bounds(&descents);
     }
 
+    fn descend_by_three_isogenies(&mut self, places: &Places) {
+        let mut descents = Descents::new(places, self.floor(), self.deadline.share(0.5));
+        self.search.set_cubics(descents.by_three_isogenies(self.class, self.options.gp()));
+        self.take_bounds(&descents);
+    }
+
     /// A leading value that is not zero proves that the rank is 0 or 1.
     fn try_leading_value(&mut self, function: &LFunction, seconds: f64) -> Result<()> {
         let rank = function.parity();
@@ -135,18 +156,17 @@ impl<'a> Attempt<'a> {
             && leading_seconds(function, VALUE_DIGITS) < seconds
         {
             self.progress.status("summing the L-series");
-            if function
-                .leading_value(VALUE_DIGITS, self.deadline)?
-                .is_some_and(|value| value.is_nonzero())
-            {
+            let value = function.leading_value(VALUE_DIGITS, self.deadline)?;
+            if let Some(value) = value.filter(|value| value.is_nonzero()) {
                 self.bounds.push(UpperBound::new(rank, Method::LeadingValue));
+                self.derivative = Some(value.value).filter(|_| rank == 1);
             }
         }
         Ok(())
     }
 
     fn try_explicit_formula(&mut self, function: &LFunction) {
-        let seconds = self.options.analytic_seconds(effort::FORMULA_SECONDS, self.deadline);
+        let seconds = self.options.step_seconds(effort::FORMULA_SECONDS, self.deadline);
         let useful = function.conductor.significant_bits() + SUPPORT_MARGIN;
         let supports = SUPPORTS.rev().filter(|&support| support <= useful).map(f64::from);
         let is_affordable = |support: &f64| traces::cost(&function.curve, support.exp()) < seconds;
@@ -160,22 +180,33 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    fn try_heegner(&mut self, function: &LFunction) {
-        self.progress.status("summing Heegner points");
-        match function.heegner_generator(self.class, self.deadline.share(0.5)) {
-            Ok(point) => self.search.insert(&[point], self.deadline),
-            Err(error) => self.reason = Some(error.to_string()),
-        }
+    fn lacks_one_point_of_one(&self) -> bool {
+        self.is_open() && self.upper().is_some_and(|upper| upper.rank == 1)
     }
 
-    fn ask_pari(&mut self, primes: &[Integer]) {
+    fn try_heegner(&mut self, function: &LFunction, deadline: Deadline) -> Result<()> {
+        self.progress.status("summing Heegner points");
+        let point = function.heegner_generator(self.class, deadline)?;
+        self.search.insert(&[point], self.deadline);
+        Ok(())
+    }
+
+    /// Asks for a 2-descent on one member, and says whether there was one.
+    fn ask_pari(&mut self, index: usize, places: &Places, function: &LFunction) -> bool {
         self.progress.status("asking gp for a 2-descent");
-        let group = self.search.group();
-        let answer =
-            pari::ask(group.curve, primes, group.basis(), self.options.gp(), self.deadline);
-        self.search.insert(&answer.points, self.deadline);
+        let (member, bad, gp) = (&self.class[index], function.primes(), self.options.gp());
+        let known = Vec::from_iter(self.search.group().basis().iter().map(|own| member.image(own)));
+        let answer = pari::ask(&member.curve, &bad, &known, gp, self.deadline);
+        self.search.insert_from(index, &answer.points, self.deadline);
         self.bounds.extend(answer.descent.as_ref().map(UpperBound::from));
-        (self.search.covers, self.reason) = (answer.covers, answer.problem);
+        if !answer.quartics.is_empty() {
+            let (primes, field_bits) =
+                (places.primes().to_vec(), pari::field_bits(&member.curve, &bad));
+            let selmer = QuarticSelmer { quartics: answer.quartics, primes, field_bits, gp };
+            self.search.set_quartics(index, selmer);
+        }
+        self.obstacle = answer.problem;
+        answer.descent.is_some()
     }
 
     /// Everything after the quick descents that needs the bad primes.
@@ -197,34 +228,64 @@ impl<'a> Attempt<'a> {
         if wants_points && self.upper().is_some() {
             self.search_points(patience);
         }
+        if self.lacks_one_point_of_one() {
+            // A sum that would take longer is refused, and is tried again below.
+            _ = self.try_heegner(function, self.deadline.within(effort::QUICK_HEEGNER));
+        }
+        if self.is_open() {
+            self.descend_by_three_isogenies(places);
+        }
         // With a point of order 2, gp would repeat our own descent.
-        if self.class[0].torsion.modulo(2).next().is_none() && self.is_open_from(2) {
-            self.ask_pari(&function.primes());
+        let mut members = Vec::new();
+        if self.is_open() && self.class[0].torsion.modulo(2).next().is_none() {
+            members = self.search.by_promise(self.deadline);
+            if !self.ask_pari(members.remove(0), places, function) {
+                members.clear();
+            }
         }
         self.search_points(patience + effort::PARI_COVERS_PATIENCE);
         self.try_leading_value(
             function,
-            self.options.analytic_seconds(effort::VALUE_SECONDS, self.deadline),
+            self.options.step_seconds(effort::VALUE_SECONDS, self.deadline),
         )?;
-        if self.is_open_from(2) {
+        // The other members have the same bound, but covers of their own.
+        for index in members {
+            if self.is_open() && !self.ask_pari(index, places, function) {
+                break;
+            }
+        }
+        if wants_points && self.upper().is_some() {
+            self.search_points(effort::FOUR_COVERS_PATIENCE);
+        }
+        // The formula cannot go below the least rank of the right parity.
+        let least = self.search.rank() + (self.search.rank() + function.parity()) % 2;
+        if self.is_open_from(2.max(least + 1)) {
             self.try_explicit_formula(function);
         }
-        if self.is_open() && self.upper().is_some_and(|upper| upper.rank == 1) {
-            self.try_heegner(function);
+        if self.lacks_one_point_of_one()
+            && let Err(error) = self.try_heegner(function, self.deadline.share(0.5))
+        {
+            self.obstacle = Some(error.to_string());
         }
         Ok(())
     }
 
     /// Saturates the points, proves them independent, and holds every bound against them.
     pub fn conclude(
-        self,
+        mut self,
         curve: &EllipticCurve,
         bad_primes: Option<&[Integer]>,
+        function: Option<&LFunction>,
     ) -> Result<RankBounds> {
-        let (upper, Attempt { search, reason, bounds, progress, deadline, .. }) =
-            (self.upper(), self);
-        let time = effort::SATURATION_TIME.max(deadline.remaining());
-        let proved = curve.lower_bound(search.into_group(), bad_primes, deadline.renewed(time));
+        let (upper, time) = (self.upper(), effort::SATURATION_TIME.max(self.deadline.remaining()));
+        let has_gap = upper.is_none_or(|upper| upper.rank > self.search.rank());
+        let ln_missing =
+            has_gap.then(|| self.search.ln_missing(self.deadline.renewed(time))).flatten();
+        let Attempt { search, obstacle, derivative, bounds, options, progress, deadline, .. } =
+            self;
+        let seconds = options.step_seconds(0.0, deadline).max(effort::SATURATION_SECONDS);
+        let proved =
+            curve.lower_bound(search.into_group(), bad_primes, seconds, deadline.renewed(time));
         let lower = proved.points.len();
         check_bounds(&bounds, &curve.ainvs, &proved.points)?;
         for UpperBound { rank, method, assumes, .. } in
@@ -236,7 +297,8 @@ impl<'a> Attempt<'a> {
             ));
         }
         let upper = upper.map(|upper| upper.resting_on(bad_primes.unwrap_or_default(), deadline));
-        let reason = reason.filter(|_| upper.is_none_or(|upper| upper.rank > lower));
+        let gap = Gap { lower, upper, obstacle, function, derivative, ln_missing, options };
+        let reason = upper.is_none_or(|upper| upper.rank > lower).then(|| gap.describe());
         Ok(RankBounds { upper, reason, ..proved })
     }
 }
@@ -268,15 +330,17 @@ impl EllipticCurve {
         attempt.search.insert(&known, deadline);
 
         let patience = effort::patience(curve);
-        if let Some(places) = &places {
+        let function = bad.complete().map(|primes| LFunction::new(curve, primes));
+        if let Some((places, function)) = places.as_ref().zip(function.as_ref()) {
+            attempt.search.expect_regulators(&bad.primes);
             let descents = attempt.start_descents(places);
             attempt.finish_descents(descents);
             if attempt.is_open() && !options.no_upper {
-                attempt.close_gap(&LFunction::new(curve, &bad.primes), places, patience)?;
+                attempt.close_gap(function, places, patience)?;
             }
         }
         attempt.search_points(options.last_patience(patience, attempt.upper().is_some()));
-        attempt.conclude(self, bad.complete())
+        attempt.conclude(self, bad.complete(), function.as_ref())
     }
 }
 
@@ -296,10 +360,11 @@ mod tests {
             class,
             search: ClassSearch::new(class, &[]),
             bounds: vec![UpperBound::new(rank, method)],
-            reason: None,
+            obstacle: None,
+            derivative: None,
         };
         attempt.search.insert(&given.points, Deadline::NEVER);
-        attempt.conclude(&given, None)
+        attempt.conclude(&given, None, None)
     }
 
     #[test]

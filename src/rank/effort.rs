@@ -33,13 +33,17 @@ pub struct RankOptions {
 pub const DEFAULT_TIME: Duration = Duration::from_secs(110);
 /// Saturation gets at least this long, however the time was spent.
 pub const SATURATION_TIME: Duration = Duration::from_secs(2);
+/// The core seconds that a full saturation may be expected to take, by default.
+pub const SATURATION_SECONDS: f64 = 0.5;
 
 /// The core seconds for a leading value before the slow descents, and by default after them.
 pub const EARLY_VALUE_SECONDS: f64 = 0.3;
 pub const VALUE_SECONDS: f64 = 10.0;
+/// A Heegner sum is quick if it takes at most this long.
+pub const QUICK_HEEGNER: Duration = Duration::from_millis(300);
 /// The core seconds for the explicit formula, by default.
 pub const FORMULA_SECONDS: f64 = 1.5;
-/// With a time limit, an analytic method gets this share of what is left, up to about a day.
+/// With a time limit, an analytic method or a saturation gets this share of what is left, up to about a day.
 const ANALYTIC_SHARE: f64 = 0.25;
 const MOST_ANALYTIC_SECONDS: f64 = 1e5;
 
@@ -50,6 +54,9 @@ pub const SMALL_POINTS_PATIENCE: f64 = 50.0;
 pub const SHORT_PATIENCE: f64 = 1000.0;
 /// This much more goes to the covers that `gp` has given.
 pub const PARI_COVERS_PATIENCE: f64 = 500.0;
+/// With this much, 4-covers reach heights of 100 or so. It comes before the explicit formula, and before
+/// a Heegner sum that is not quick.
+pub const FOUR_COVERS_PATIENCE: f64 = 8000.0;
 /// The most by default, which is about half a minute on a record curve.
 const MOST_PATIENCE: f64 = 150_000.0;
 
@@ -95,8 +102,8 @@ impl RankOptions {
         }
     }
 
-    /// The core seconds that one analytic method may take.
-    pub(super) fn analytic_seconds(&self, by_default: f64, deadline: Deadline) -> f64 {
+    /// The core seconds that one analytic method may take, or a full saturation.
+    pub(super) fn step_seconds(&self, by_default: f64, deadline: Deadline) -> f64 {
         let share = ANALYTIC_SHARE * deadline.remaining().as_secs_f64();
         if self.time_limit.is_some() { share.min(MOST_ANALYTIC_SECONDS) } else { by_default }
     }

@@ -2,7 +2,7 @@
 
 use super::bounds::RankBounds;
 use super::class_search::ClassSearch;
-use super::effort::DEFAULT_TIME;
+use super::effort::{DEFAULT_TIME, SATURATION_SECONDS};
 use super::keys::RankKeys;
 use crate::curve::Point;
 use crate::curve::isogeny::Member;
@@ -16,14 +16,16 @@ use crate::points::subgroup::Subgroup;
 use rug::Integer;
 
 impl EllipticCurve {
-    /// Saturates a group on the smallest model, and proves its basis independent.
+    /// Saturates a group on the smallest model, and proves its basis independent. A full
+    /// saturation may take so many core `seconds`.
     pub(super) fn lower_bound(
         &self,
         mut group: Subgroup,
         bad_primes: Option<&[Integer]>,
+        seconds: f64,
         deadline: Deadline,
     ) -> RankBounds {
-        let mut saturation = group.saturate_with_proof(bad_primes, deadline);
+        let mut saturation = group.saturate_with_proof(bad_primes, seconds, deadline);
         if group.basis().len() > group.prove() {
             // A generator that heights took for independent is gone, so the group is another.
             saturation = Saturation { up_to: None, is_complete: false };
@@ -48,7 +50,7 @@ impl EllipticCurve {
         let torsion = Torsion::new(&self.minimal.curve);
         let mut group = Subgroup::new(&self.minimal.curve, &torsion);
         group.insert(points);
-        self.lower_bound(group, bad_primes, Deadline::after(DEFAULT_TIME))
+        self.lower_bound(group, bad_primes, SATURATION_SECONDS, Deadline::after(DEFAULT_TIME))
     }
 
     /// How many points seem independent after a search with no descent and little patience. It stops

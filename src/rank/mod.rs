@@ -5,7 +5,7 @@
 //! | [`attempt`] | the order in which the methods run |
 //! | [`probe`] | a short attempt, for one curve of many |
 //! | [`effort`] | how long each may take |
-//! | [`bounds`], [`keys`] | the results, and their JSON |
+//! | [`bounds`], [`keys`], [`gap`] | the results, their JSON, and what to say if they differ |
 //! | [`lower`], [`class_search`], [`verify`] | points: found, saturated and proved independent |
 //! | [`factoring`], [`selmer`], [`pari`] | the bad primes, and the descents that need them |
 
@@ -14,6 +14,7 @@ mod bounds;
 mod class_search;
 mod effort;
 mod factoring;
+mod gap;
 mod integral;
 pub mod keys;
 mod lower;

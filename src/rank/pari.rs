@@ -22,7 +22,7 @@ pub struct Answer {
     pub descent: Option<Descent>,
     pub points: Vec<Point>,
     /// A basis of the 2-Selmer group.
-    pub covers: Vec<TwoCover>,
+    pub quartics: Vec<BinaryQuartic>,
     /// Why there is no descent.
     pub problem: Option<String>,
 }
@@ -82,11 +82,12 @@ fn read(curve: &Curve, transcript: &Transcript) -> Answer {
         let dimensions = Dimensions::Pari { selmer: bound + rank, rank };
         Some(Descent { curve: curve.clone(), dimensions, bound })
     });
-    let cover =
-        |numbers: Vec<Integer>| TwoCover::of_class(curve, &BinaryQuartic(numbers.try_into().ok()?));
+    let quartic = |numbers: Vec<Integer>| {
+        Some(TwoCover::of_class(curve, &BinaryQuartic(numbers.try_into().ok()?))?.quartic)
+    };
     Answer {
         points: records(transcript, "point").filter_map(point).collect(),
-        covers: records(transcript, "cover").filter_map(cover).collect(),
+        quartics: records(transcript, "cover").filter_map(quartic).collect(),
         problem: descent.is_none().then(|| problem(transcript)),
         descent,
     }

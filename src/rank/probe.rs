@@ -89,7 +89,7 @@ impl EllipticCurve {
         let (found, upper) = (attempt.search.rank(), attempt.upper().map(|upper| upper.rank));
         // A refuted bound must be reported, whatever the rank.
         let proved = (found >= wanted || attempt.is_refuted())
-            .then(|| attempt.conclude(self, bad.complete()))
+            .then(|| attempt.conclude(self, bad.complete(), None))
             .transpose()?;
         Ok(Probed { found, upper, locals, proved })
     }

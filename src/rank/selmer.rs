@@ -80,8 +80,11 @@ impl EllipticCurve {
             if !options.no_upper {
                 descents.go_higher(&class, &mut paired, &[]);
             }
+            if !options.no_upper && descents.is_open() {
+                descents.by_three_isogenies(&class, options.gp());
+            }
         }
-        let is_open = !descents.is_settled() && descents.best().is_none_or(|best| best.bound > 0);
+        let is_open = descents.is_open();
         let (mut reason, mut descents) = (descents.problem(), descents.list);
         if is_open && !has_two_torsion {
             let answer = pari::ask(curve, primes, &[], options.gp(), deadline);
