@@ -96,7 +96,7 @@ impl CurveSearch<'_> {
 
 /// The primes at which points that have come along a member's isogenies are likely to be divisible.
 fn likely_indices(member: &Member) -> Vec<u32> {
-    [vec![2], member.degrees()].concat()
+    [2, 3].into_iter().chain(member.degrees().into_iter().filter(|&l| l > 3)).collect()
 }
 
 impl<'a> ClassSearch<'a> {
