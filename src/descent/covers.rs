@@ -7,9 +7,12 @@ use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use crate::points::cover::TwoCover;
 use crate::points::higher::{HigherCovers, search_sample};
-use crate::points::quadric_model::MAKING_A_PLACE;
+use crate::points::quadric_model::Sampling;
 use crate::points::sampling::TwoCovers;
 use crate::points::subgroup::Subgroup;
+
+/// A search that is so many times the making of a thorough model repays that.
+const LONG_SEARCH: f64 = 4.0;
 
 /// The classes that survive the pairing, and are not those of known points.
 pub struct OpenClasses<'a> {
@@ -66,11 +69,14 @@ impl TwoCovers for OpenClasses<'_> {
 
 impl HigherCovers for OpenClasses<'_> {
     fn search(&self, effort: f64, seed: u64, deadline: Deadline) -> Option<Vec<Point>> {
-        let making = MAKING_A_PLACE * self.selmer.algebra.classes.places.len() as f64;
+        let places = self.selmer.algebra.classes.places.len();
+        let making = Sampling::Quick.effort(places);
         let twists = 1 << self.selmer.bound().checked_sub(1)?;
         let total = (self.count() >> self.torsion).saturating_mul(twists);
         search_sample((total, making), (effort, seed), deadline, |number, effort| {
-            let model = self.four_cover(number)?.model(self.curve, deadline)?;
+            let is_long = effort > LONG_SEARCH * Sampling::Thorough.effort(places);
+            let sampling = if is_long { Sampling::Thorough } else { Sampling::Quick };
+            let model = self.four_cover(number)?.model(self.curve, sampling, deadline)?;
             Some(model.search(self.curve, effort, deadline))
         })
     }

@@ -23,19 +23,35 @@ use std::array::from_fn;
 
 /// The lattices of a search that take one unit of effort.
 const LATTICES_A_UNIT: f64 = 16.0;
-/// The effort of minimising a cover at one place.
-pub const MAKING_A_PLACE: f64 = 25.0;
-/// The local points that stand for a place: enough to span four dimensions, and to meet each disc.
-const LEAST_SAMPLES: usize = 4;
+/// So many points of the 2-cover span four dimensions at a place. A thorough sample has this many more for
+/// each disc. That costs three times as much, and lowers the cost of reaching a height by about a sixth.
+const LEAST_SAMPLES: usize = 6;
 const SAMPLES_A_DISC: usize = 2;
 /// The p-adic digits that are tried in turn.
 const PRECISIONS: [u32; 3] = [16, 64, 256];
 /// The real points have this many bits, besides what the size of the coordinates takes.
 const LEAST_REAL_BITS: u32 = 200;
 
-/// How many points of the 2-cover to lift at a place.
-pub fn sample_count(local: &LocalPoints) -> usize {
-    LEAST_SAMPLES + SAMPLES_A_DISC * local.variety()
+/// How well the local points are sampled.
+#[derive(Clone, Copy)]
+pub enum Sampling {
+    Quick,
+    Thorough,
+}
+
+impl Sampling {
+    /// How many points of the 2-cover to lift at a place.
+    pub fn count(self, local: &LocalPoints) -> usize {
+        match self {
+            Sampling::Quick => LEAST_SAMPLES,
+            Sampling::Thorough => LEAST_SAMPLES + SAMPLES_A_DISC * local.variety(),
+        }
+    }
+
+    /// The effort of making a model with so many places.
+    pub fn effort(self, places: usize) -> f64 {
+        places as f64 * if matches!(self, Sampling::Quick) { 10.0 } else { 30.0 }
+    }
 }
 
 /// The cover in the first coordinates that came to hand, and the way to better ones.

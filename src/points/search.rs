@@ -18,6 +18,10 @@ use rayon::prelude::*;
 
 /// The most covers between two looks at the results.
 const BATCH: usize = 256;
+/// After so many levels, 4-covers reach much further than 2-covers, and take most of their effort. That
+/// needs few classes, since the number of 4-covers is about the square of theirs.
+const TWO_COVER_LEVELS: i32 = 4;
+const FEW_CLASSES: u128 = 1 << 10;
 
 /// Covers from descents.
 #[derive(Clone, Copy)]
@@ -70,10 +74,12 @@ impl PointSearch {
         let mut new = Vec::new();
         let mut higher = Vec::new();
         if let Some((two_covers, four_covers)) = descent_covers.selmer {
+            let is_overtaken = self.level > TWO_COVER_LEVELS && two_covers.count() <= FEW_CLASSES;
+            let [two, four] = if is_overtaken { [4.0, 44.0] } else { [16.0, 32.0] };
             let found =
-                self.sample(group, two_covers, (16.0 * budget).min(patience - self.idle), deadline);
+                self.sample(group, two_covers, (two * budget).min(patience - self.idle), deadline);
             new = self.absorb(group, found, deadline);
-            higher.push((four_covers, 32.0 * budget));
+            higher.push((four_covers, four * budget));
             budget /= 4.0;
         }
         // Plane cubics reach about as far as 2-covers, and less far than 4-covers.

@@ -17,7 +17,7 @@ use crate::curve::Curve;
 use crate::deadline::Deadline;
 use crate::points::cover::TwoCover;
 use crate::points::local::LocalPoints;
-use crate::points::quadric_model::{QuadricModel, RoughModel, sample_count};
+use crate::points::quadric_model::{QuadricModel, RoughModel, Sampling};
 use rug::Integer;
 use std::array::from_fn;
 
@@ -82,11 +82,11 @@ impl<'a> Coordinates<'a> {
     }
 
     /// Local points, to so many digits.
-    fn samples(&self, local: &LocalPoints, digits: u32) -> Vec<[Integer; 4]> {
+    fn samples(&self, local: &LocalPoints, sampling: Sampling, digits: u32) -> Vec<[Integer; 4]> {
         let (mut points, Some(plane)) = (Vec::new(), &self.cover.plane) else {
             return Vec::new();
         };
-        for (above, embeddings) in self.cover.samples(local).take(sample_count(local)) {
+        for (above, embeddings) in self.cover.samples(local).take(sampling.count(local)) {
             // X is the point over the root of the plane's value ℓ, and that root is a multiple of ℓ + √(N ℓ).
             let ([u, v], field) = (plane_value(&plane.form, &above.point), &above.field);
             let (u, [.., s, t]) = (plus(u, &above.root), &above.point);
@@ -112,7 +112,12 @@ impl<'a> Coordinates<'a> {
 
 impl FourCover<'_> {
     /// A small model of the top curve.
-    pub fn model(&self, curve: &Curve, deadline: Deadline) -> Option<QuadricModel> {
+    pub fn model(
+        &self,
+        curve: &Curve,
+        sampling: Sampling,
+        deadline: Deadline,
+    ) -> Option<QuadricModel> {
         let (first, mut rough) = Coordinates::new(self)?;
         let extra =
             [&first.cone.prime, &self.plane.as_ref()?.prime].into_iter().filter(|p| **p > 1);
@@ -123,10 +128,10 @@ impl FourCover<'_> {
                 return None;
             }
             if let Place::Prime(p) = &local.place {
-                rough.minimise(p, |digits| first.samples(local, digits))?;
+                rough.minimise(p, |digits| first.samples(local, sampling, digits))?;
             }
         }
-        let inertia = rough.inertia(|bits| first.samples(&self.local[0], bits));
+        let inertia = rough.inertia(|bits| first.samples(&self.local[0], Sampling::Thorough, bits));
         rough.reduced(&inertia, TwoCover::of_class(curve, &self.quartic)?)
     }
 }

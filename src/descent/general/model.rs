@@ -21,7 +21,7 @@ use crate::curve::Curve;
 use crate::deadline::Deadline;
 use crate::points::cover::TwoCover;
 use crate::points::local::LocalPoints;
-use crate::points::quadric_model::{QuadricModel, RoughModel, sample_count};
+use crate::points::quadric_model::{QuadricModel, RoughModel, Sampling};
 use rug::Integer;
 use rug::ops::Pow;
 use std::array::from_fn;
@@ -81,7 +81,7 @@ impl Lift {
             Some(Vec::from_iter(points.filter(is_close))).filter(|points| !points.is_empty())
         };
         // At least one local point in eight has points above it.
-        let (count, bases) = (sample_count(local), local.samples());
+        let (count, bases) = (Sampling::Thorough.count(local), local.samples());
         bases.take(16 * count).filter_map(above).take(count).flatten().collect()
     }
 

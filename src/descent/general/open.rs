@@ -10,7 +10,7 @@ use crate::gp::Gp;
 use crate::points::binary_quartic::BinaryQuartic;
 use crate::points::cover::TwoCover;
 use crate::points::higher::{HigherCovers, affordable, search_sample};
-use crate::points::quadric_model::{MAKING_A_PLACE, QuadricModel};
+use crate::points::quadric_model::{QuadricModel, Sampling};
 use crate::points::sampling::TwoCovers;
 use rayon::prelude::*;
 use rug::Integer;
@@ -105,7 +105,7 @@ impl HigherCovers for OpenQuartics<'_> {
         let is_repeated = |p: &&Integer| valuation(self.curve.discriminant(), p) > 1;
         let places = 1 + self.selmer.primes.iter().filter(is_repeated).count();
         let covers = &lifted.covers;
-        let plan = (covers.len() as u128, MAKING_A_PLACE * places as f64);
+        let plan = (covers.len() as u128, Sampling::Thorough.effort(places));
         search_sample(plan, (effort, seed), deadline, |number, effort| {
             let (lift, model) = &covers[number as usize];
             let model = model.get_or_init(|| lift.model(self.curve, deadline));
