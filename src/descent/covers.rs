@@ -6,7 +6,7 @@ use crate::arith::binary::{Bits, Span, sum, units};
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use crate::points::cover::TwoCover;
-use crate::points::higher::{HigherCovers, search_sample};
+use crate::points::higher::{HigherCovers, Sweep, scattered};
 use crate::points::quadric_model::Sampling;
 use crate::points::sampling::TwoCovers;
 use crate::points::subgroup::Subgroup;
@@ -68,15 +68,16 @@ impl TwoCovers for OpenClasses<'_> {
 }
 
 impl HigherCovers for OpenClasses<'_> {
-    fn search(&self, effort: f64, seed: u64, deadline: Deadline) -> Option<Vec<Point>> {
+    fn search(&self, effort: f64, sweep: &mut Sweep, deadline: Deadline) -> Option<Vec<Point>> {
         let places = self.selmer.algebra.classes.places.len();
         let making = Sampling::Quick.effort(places);
         let twists = 1 << self.selmer.bound().checked_sub(1)?;
         let total = (self.count() >> self.torsion).saturating_mul(twists);
-        search_sample((total, making), (effort, seed), deadline, |number, effort| {
+        sweep.advance((total, making), effort, deadline, |number, effort| {
             let is_long = effort > LONG_SEARCH * Sampling::Thorough.effort(places);
             let sampling = if is_long { Sampling::Thorough } else { Sampling::Quick };
-            let model = self.four_cover(number)?.model(self.curve, sampling, deadline)?;
+            let model =
+                self.four_cover(scattered(number, total))?.model(self.curve, sampling, deadline)?;
             Some(model.search(self.curve, effort, deadline))
         })
     }

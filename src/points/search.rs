@@ -8,7 +8,7 @@
 
 use super::centres::Centres;
 use super::cover::TwoCover;
-use super::higher::HigherCovers;
+use super::higher::{HigherCovers, Sweep};
 use super::independence::ClassTest;
 use super::sampling::{CoverSampler, TwoCovers, UNIT_HEIGHT};
 use super::subgroup::Subgroup;
@@ -40,6 +40,8 @@ pub struct PointSearch {
     level: i32,
     /// For each step of height, how many covers have been searched that far.
     searched: Vec<usize>,
+    /// That of the 4-covers, and then those of the plane cubics.
+    sweeps: Vec<Sweep>,
     /// The effort since the group last grew.
     pub idle: f64,
 }
@@ -56,6 +58,7 @@ impl PointSearch {
             classes: Centres::new(group),
             level: 0,
             searched: Vec::new(),
+            sweeps: Vec::new(),
             idle: 0.0,
         }
     }
@@ -79,15 +82,18 @@ impl PointSearch {
             let found =
                 self.sample(group, two_covers, (two * budget).min(patience - self.idle), deadline);
             new = self.absorb(group, found, deadline);
-            higher.push((four_covers, four * budget));
+            higher.push((0, four_covers, four * budget));
             budget /= 4.0;
         }
         // Plane cubics reach about as far as 2-covers, and less far than 4-covers.
-        higher.extend(descent_covers.cubics.iter().map(|&cubics| (cubics, 16.0 * budget)));
-        for (covers, effort) in higher {
+        higher.extend(
+            (1..).zip(descent_covers.cubics).map(|(place, &own)| (place, own, 16.0 * budget)),
+        );
+        for (place, covers, effort) in higher {
+            self.sweeps.resize(1 + descent_covers.cubics.len(), Sweep::default());
             let effort = effort.min(patience - self.idle);
             if new.is_empty()
-                && let Some(found) = covers.search(effort, self.level as u64, deadline)
+                && let Some(found) = covers.search(effort, &mut self.sweeps[place], deadline)
             {
                 self.idle += effort;
                 new = self.absorb(group, found, deadline);
@@ -241,5 +247,6 @@ impl PointSearch {
         self.test.set_group(group.generators(2).into_iter());
         (self.classes, self.level, self.idle) = (Centres::new(group), 0, 0.0);
         self.searched.clear();
+        self.sweeps.clear();
     }
 }

@@ -21,9 +21,9 @@ use rug::Integer;
 
 /// The effort on the first curve before another is worth setting up.
 const HEAD_START: f64 = 200.0;
-/// A curve's share of the effort falls as the square of what is missing there, but no lower than this. A
+/// A curve's share of the effort falls as the cube of what is missing there, but no lower than this. A
 /// large Sha can make the best curve look the worst.
-const LEAST_SHARE: f64 = 1.0 / 16.0;
+const LEAST_SHARE: f64 = 1.0 / 32.0;
 
 /// The search on one curve.
 struct CurveSearch<'a> {
@@ -231,7 +231,7 @@ impl<'a> ClassSearch<'a> {
         let share = |index: usize| match &missing {
             Some(missing) => {
                 let least = missing.iter().copied().fold(f64::INFINITY, f64::min);
-                (2.0 * (least - missing[index])).exp().max(LEAST_SHARE)
+                (3.0 * (least - missing[index])).exp().max(LEAST_SHARE)
             }
             None if index == 0 => 1.0,
             None => 1.0 / (count - 1) as f64,

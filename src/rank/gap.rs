@@ -4,6 +4,9 @@ use super::bounds::{Method, UpperBound};
 use super::effort::RankOptions;
 use crate::analytic::LFunction;
 
+/// A lower estimate from the Euler product says only that the rank is higher than we supposed.
+const LEAST_ROUGH_HEIGHT: f64 = 5.0;
+
 /// All that is known besides the bounds.
 pub struct Gap<'a> {
     pub lower: usize,
@@ -57,8 +60,9 @@ impl Gap<'_> {
         let (leading, count) =
             (exact.unwrap_or_else(|| function.ln_rough_leading(rank)), rank - self.lower);
         let least = missing.iter().copied().fold(f64::INFINITY, f64::min);
-        let [own, least] = [missing[0], least]
-            .map(|factor| rounded(((leading + factor) / count as f64).exp(), exact.is_none()));
+        let heights = [missing[0], least].map(|factor| ((leading + factor) / count as f64).exp());
+        (exact.is_some() || heights[1] > LEAST_ROUGH_HEIGHT).then_some(())?;
+        let [own, least] = heights.map(|height| rounded(height, exact.is_none()));
         let what = if count == 1 { "point has height" } else { "points have heights" };
         let how = if exact.is_some() { "about" } else { "roughly" };
         let elsewhere =

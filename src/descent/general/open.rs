@@ -9,7 +9,7 @@ use crate::deadline::Deadline;
 use crate::gp::Gp;
 use crate::points::binary_quartic::BinaryQuartic;
 use crate::points::cover::TwoCover;
-use crate::points::higher::{HigherCovers, affordable, search_sample};
+use crate::points::higher::{HigherCovers, Sweep, affordable, scattered};
 use crate::points::quadric_model::{QuadricModel, Sampling};
 use crate::points::sampling::TwoCovers;
 use rayon::prelude::*;
@@ -21,8 +21,6 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 const FIXED_ASKING: f64 = 500.0;
 const LEAST_CLASS_GROUP: f64 = 16.0;
 const DOUBLING_BITS: f64 = 11.0;
-/// A large odd prime, whose multiples visit the classes in a scattered order.
-const STRIDE: u128 = 0xd1b5_4a32_d192_ed03;
 
 /// A basis of the 2-Selmer group of a curve with no point of order 2.
 #[derive(Clone)]
@@ -80,7 +78,7 @@ impl<'a> OpenQuartics<'a> {
         let numbers = Vec::from_iter(lifted.classes..affordable(self.count(), asking, effort));
         lifted.classes += numbers.len() as u128;
         let above = |number: u128| {
-            let quartic = self.quartic(number * STRIDE % self.count());
+            let quartic = self.quartic(scattered(number, self.count()));
             Some(lifts(quartic.filter(|_| !deadline.has_passed())?, primes, *gp, deadline))
         };
         let new: Vec<Lift> = numbers.into_par_iter().filter_map(above).flatten().collect();
@@ -99,14 +97,14 @@ impl TwoCovers for OpenQuartics<'_> {
 }
 
 impl HigherCovers for OpenQuartics<'_> {
-    fn search(&self, effort: f64, seed: u64, deadline: Deadline) -> Option<Vec<Point>> {
+    fn search(&self, effort: f64, sweep: &mut Sweep, deadline: Deadline) -> Option<Vec<Point>> {
         let mut lifted = self.lifted.lock().unwrap_or_else(PoisonError::into_inner);
         self.lift(&mut lifted, effort, deadline);
         let is_repeated = |p: &&Integer| valuation(self.curve.discriminant(), p) > 1;
         let places = 1 + self.selmer.primes.iter().filter(is_repeated).count();
         let covers = &lifted.covers;
         let plan = (covers.len() as u128, Sampling::Thorough.effort(places));
-        search_sample(plan, (effort, seed), deadline, |number, effort| {
+        sweep.advance(plan, effort, deadline, |number, effort| {
             let (lift, model) = &covers[number as usize];
             let model = model.get_or_init(|| lift.model(self.curve, deadline));
             Some(model.as_ref()?.search(self.curve, effort, deadline))

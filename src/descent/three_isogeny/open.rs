@@ -8,7 +8,7 @@ use crate::arith::modulus::Modulus;
 use crate::arith::primes::primes_in;
 use crate::curve::Point;
 use crate::deadline::Deadline;
-use crate::points::higher::{HigherCovers, search_sample};
+use crate::points::higher::{HigherCovers, Sweep, scattered};
 use crate::points::subgroup::Subgroup;
 use rug::Integer;
 
@@ -77,10 +77,10 @@ impl<'a> OpenCubics<'a> {
 }
 
 impl HigherCovers for OpenCubics<'_> {
-    fn search(&self, effort: f64, seed: u64, deadline: Deadline) -> Option<Vec<Point>> {
+    fn search(&self, effort: f64, sweep: &mut Sweep, deadline: Deadline) -> Option<Vec<Point>> {
         let total = (3u128.pow(self.basis.len() as u32) - 3u128.pow(self.known)) / 2;
-        search_sample((total, MAKING), (effort, seed), deadline, |number, effort| {
-            let class = self.class(number);
+        sweep.advance((total, MAKING), effort, deadline, |number, effort| {
+            let class = self.class(scattered(number, total));
             let cover = CubicCover::new(&self.selmer.model, &class, &self.selmer.primes)?;
             cover.search(effort * LATTICES_A_UNIT, deadline)
         })
