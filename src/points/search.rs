@@ -20,7 +20,7 @@ use rayon::prelude::*;
 const BATCH: usize = 256;
 /// After so many levels, 4-covers reach much further than 2-covers, and take most of their effort. That
 /// needs few classes, since the number of 4-covers is about the square of theirs.
-const TWO_COVER_LEVELS: i32 = 4;
+const TWO_COVER_LEVELS: i32 = 6;
 const FEW_CLASSES: u128 = 1 << 10;
 
 /// Covers from descents.

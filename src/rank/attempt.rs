@@ -105,7 +105,7 @@ impl<'a> Attempt<'a> {
             let most = self.upper().map(|upper| format!(" and at most {}", upper.rank));
             let (least, most) = (self.search.rank(), most.unwrap_or_default());
             self.progress.status(&format!("rank at least {least}{most}, looking for more points"));
-            self.search.step(patience, self.deadline);
+            self.search.step(patience, self.upper().map(|upper| upper.rank), self.deadline);
         }
     }
 
@@ -255,7 +255,7 @@ impl<'a> Attempt<'a> {
             }
         }
         if wants_points && self.upper().is_some() {
-            self.search_points(effort::FOUR_COVERS_PATIENCE);
+            self.search_points(self.options.four_covers_patience(self.deadline));
         }
         // The formula cannot go below the least rank of the right parity.
         let least = self.search.rank() + (self.search.rank() + function.parity()) % 2;

@@ -21,9 +21,11 @@ use rug::Integer;
 
 /// The effort on the first curve before another is worth setting up.
 const HEAD_START: f64 = 200.0;
-/// A curve's share of the effort falls as the cube of what is missing there, but no lower than this. A
+/// A curve's share of the effort falls as the cube of the mean missing height there, but no lower than this. A
 /// large Sha can make the best curve look the worst.
 const LEAST_SHARE: f64 = 1.0 / 32.0;
+/// With no upper bound, we suppose that so many points are missing.
+const USUALLY_LACKING: usize = 2;
 
 /// The search on one curve.
 struct CurveSearch<'a> {
@@ -223,7 +225,7 @@ impl<'a> ClassSearch<'a> {
     }
 
     /// The curve that is furthest behind its share of the effort. Without BSD, the first gets half of all.
-    fn next_curve(&mut self, deadline: Deadline) -> usize {
+    fn next_curve(&mut self, lacking: usize, deadline: Deadline) -> usize {
         if self.curves[0].idle() < HEAD_START {
             return 0;
         }
@@ -231,7 +233,7 @@ impl<'a> ClassSearch<'a> {
         let share = |index: usize| match &missing {
             Some(missing) => {
                 let least = missing.iter().copied().fold(f64::INFINITY, f64::min);
-                (3.0 * (least - missing[index])).exp().max(LEAST_SHARE)
+                (3.0 * (least - missing[index]) / lacking as f64).exp().max(LEAST_SHARE)
             }
             None if index == 0 => 1.0,
             None => 1.0 / (count - 1) as f64,
@@ -243,9 +245,10 @@ impl<'a> ClassSearch<'a> {
         (0..count).min_by_key(scaled_effort).unwrap_or(0)
     }
 
-    /// One level of effort on one curve.
-    pub fn step(&mut self, patience: f64, deadline: Deadline) {
-        let (index, left) = (self.next_curve(deadline), patience - self.idle());
+    /// One level of effort on one curve. `most` is an upper bound on the rank.
+    pub fn step(&mut self, patience: f64, most: Option<usize>, deadline: Deadline) {
+        let lacking = most.map_or(USUALLY_LACKING, |most| most.saturating_sub(self.rank()).max(1));
+        let (index, left) = (self.next_curve(lacking, deadline), patience - self.idle());
         let curve = &mut self.curves[index];
         curve.catch_up(&self.generators, deadline);
         let (member, found) = (curve.member, curve.step(self.primes, left, deadline));
@@ -273,7 +276,7 @@ mod tests {
         let class = Member::class(&curve, Torsion::new(&curve));
         let mut search = ClassSearch::new(&class, &[]);
         while search.rank() == 0 && search.idle() < 1e4 {
-            search.step(1e4, Deadline::NEVER);
+            search.step(1e4, None, Deadline::NEVER);
         }
         assert!(
             class.len() == 4 && search.rank() == 1 && curve.contains(&search.group().basis()[0])

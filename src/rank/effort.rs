@@ -56,7 +56,9 @@ pub const SHORT_PATIENCE: f64 = 1000.0;
 pub const PARI_COVERS_PATIENCE: f64 = 500.0;
 /// With this much, 4-covers reach heights of 100 or so. It comes before the explicit formula, and before
 /// a Heegner sum that is not quick.
-pub const FOUR_COVERS_PATIENCE: f64 = 8000.0;
+const FOUR_COVERS_PATIENCE: f64 = 8000.0;
+/// About the effort of a core second on a large curve.
+const EFFORT_A_SECOND: f64 = 5000.0;
 /// The most by default, which is about half a minute on a record curve.
 const MOST_PATIENCE: f64 = 150_000.0;
 
@@ -106,6 +108,12 @@ impl RankOptions {
     pub(super) fn step_seconds(&self, by_default: f64, deadline: Deadline) -> f64 {
         let share = ANALYTIC_SHARE * deadline.remaining().as_secs_f64();
         if self.time_limit.is_some() { share.min(MOST_ANALYTIC_SECONDS) } else { by_default }
+    }
+
+    /// The patience before the slow analytic methods. With a time limit, it is as long as one of them.
+    pub(super) fn four_covers_patience(&self, deadline: Deadline) -> f64 {
+        let seconds = self.step_seconds(0.0, deadline).min(MOST_PATIENCE / EFFORT_A_SECOND);
+        FOUR_COVERS_PATIENCE + EFFORT_A_SECOND * seconds
     }
 
     /// The patience of the last point search, when all upper bounds have been tried.

@@ -61,7 +61,7 @@ impl EllipticCurve {
         let mut search = ClassSearch::new(&class, &self.minimal.bad.primes);
         search.insert(&self.checked_points().unwrap_or_default(), deadline);
         while search.rank() < enough && search.idle() < patience && !deadline.has_passed() {
-            search.step(patience, deadline);
+            search.step(patience, None, deadline);
         }
         search.rank()
     }
