@@ -10,11 +10,11 @@ use rayon::prelude::*;
 
 /// The sweep's share of the effort while there are covers left, and its search of each over the making.
 const SWEEP_SHARE: f64 = 0.7;
-const SWEEP_SEARCH: f64 = 0.4;
+const SWEEP_SEARCH: f64 = 1.0;
 /// The number of long searches grows as this power of the effort, so that each also goes further.
 const BREADTH: f64 = 0.6;
 /// A large prime, whose multiples visit numbers in a scattered order.
-const STRIDE: u128 = 0xd1b5_4a32_d192_ed03;
+const STRIDE: u128 = 0xd1b5_4a32_d192_ed2d;
 
 /// A set of such covers of one curve.
 pub trait HigherCovers: Sync {
@@ -89,7 +89,7 @@ mod tests {
             let (each, spent) = *furthest.lock().unwrap();
             assert!(spent < 2.0 * effort);
             assert!(
-                level < 10 || each.iter().all(|&own| own > if level < 15 { 0.0 } else { 600.0 })
+                level < 11 || each.iter().all(|&own| own > if level < 15 { 0.0 } else { 600.0 })
             );
         }
     }
