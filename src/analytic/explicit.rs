@@ -8,7 +8,7 @@
 //! linear interpolation of a positive definite function is positive definite, so that costs
 //! Odlyzko's test function no rigour. Sums are in fixed point, and do not depend on the threads.
 
-use super::traces::{first_streamed, stream};
+use super::traces::{Stream, first_streamed};
 use super::{EULER, LFunction};
 use crate::arith::primes::primes_in;
 use crate::arith::real::{ln, logarithms, solve};
@@ -17,15 +17,18 @@ use crate::curve::reduction::Reduction;
 use crate::deadline::Deadline;
 use crate::progress::Progress;
 use rug::Float;
+use serde::{Deserialize, Serialize};
 use std::f64::consts::{PI, TAU};
 
-/// The primes stay below 2⁴⁰.
+/// The primes stay below 2⁴⁰, or below 2⁴⁴ for j = 0 and 1728.
 pub const MAX_SUPPORT: f64 = 27.7;
+pub const MAX_CM_SUPPORT: f64 = 30.0;
 /// The scale of the fixed-point sums. No term reaches 2.
 const SCALE: f64 = (1u64 << 61) as f64;
 
 /// A test function.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum TestFunction {
     /// `1 − |x|`.
     Fejer,
@@ -83,9 +86,19 @@ impl TestFunction {
 }
 
 /// The sum over prime powers for each hat, with room for the last knot.
-struct Sums(Vec<i128>);
+#[derive(Clone)]
+pub struct Sums(pub Vec<i128>);
 
 impl Sums {
+    /// Adds the sums over other primes. It fails if they are not those of the same formula.
+    pub fn join(&mut self, other: &Sums) -> Option<()> {
+        (self.0.len() == other.0.len()).then_some(())?;
+        for (own, other) in self.0.iter_mut().zip(&other.0) {
+            *own = own.checked_add(*other)?;
+        }
+        Some(())
+    }
+
     /// Shares `term` between the knots around `place`.
     #[inline(always)]
     fn add(&mut self, place: f64, term: f64) {
@@ -98,10 +111,10 @@ impl Sums {
     fn add_small_primes(&mut self, curve: &Curve, end: u64, density: f64) {
         let primes = primes_in(0..first_streamed(end) as u32);
         for (&p, reduction) in primes.iter().zip(curve.reductions(&primes)) {
-            let (p, trace) = (i64::from(p), i64::from(reduction.coefficient()));
+            let (p, trace) = (i128::from(p), i128::from(reduction.coefficient()));
             let norm = if matches!(reduction, Reduction::Smooth { .. }) { p } else { 0 };
             let (mut power, mut sum, mut previous) = (p, trace, 2);
-            while power < end as i64 {
+            while power < i128::from(end) {
                 self.add(
                     (power as f64).ln() * density,
                     sum as f64 * (p as f64).ln() / power as f64,
@@ -123,33 +136,71 @@ fn archimedean(pieces: usize, support: f64) -> Vec<f64> {
         .collect()
 }
 
-/// For each curve, a number that its analytic rank does not exceed under GRH. Rounding errors are
-/// added in. Twists with j = 0 or 1728 share one enumeration of the primes below `e^support`.
-pub fn bounds(
-    functions: &[&LFunction],
+/// The formula for some curves. Twists with j = 0 or 1728 share one enumeration of the primes.
+pub struct Formula<'a> {
+    functions: Vec<&'a LFunction>,
     test_function: TestFunction,
     support: f64,
-    (deadline, progress): (Deadline, &dyn Progress),
-) -> Option<Vec<f64>> {
-    let (pieces, end) = (test_function.pieces(), support.exp() as u64 + 1);
-    let (curves, density) =
-        (Vec::from_iter(functions.iter().map(|f| &f.curve)), pieces as f64 / support);
-    let start = || Vec::from_iter(curves.iter().map(|_| Sums(vec![0; pieces + 1])));
-    let visit = |sums: &mut Vec<Sums>, primes: &[u64], traces: &[Vec<i32>]| {
-        let logarithms = logarithms(primes);
-        for (sums, traces) in sums.iter_mut().zip(traces) {
-            for ((&p, &trace), log) in primes.iter().zip(traces).zip(&logarithms) {
-                sums.add(log * density, f64::from(trace) * log / p as i64 as f64);
+    pub stream: Stream<'a>,
+}
+
+/// The primes are those below this.
+fn end(support: f64) -> u64 {
+    support.exp() as u64 + 1
+}
+
+/// The greatest support for a curve.
+pub fn max_support(curve: &Curve) -> f64 {
+    if curve.complex_multiplication().is_some() { MAX_CM_SUPPORT } else { MAX_SUPPORT }
+}
+
+impl<'a> Formula<'a> {
+    pub fn new(functions: &[&'a LFunction], test_function: TestFunction, support: f64) -> Self {
+        let stream = Stream::new(functions.iter().map(|own| &own.curve).collect(), end(support));
+        Formula { functions: functions.to_vec(), test_function, support, stream }
+    }
+
+    /// The sums over no primes.
+    pub fn empty_sums(&self) -> Sums {
+        Sums(vec![0; self.test_function.pieces() + 1])
+    }
+
+    /// The knots in a unit of `ln p`.
+    fn density(&self) -> f64 {
+        self.test_function.pieces() as f64 / self.support
+    }
+
+    /// Each curve's sums over some tasks of the stream, or over all. There are none after the deadline.
+    pub fn sums(
+        &self,
+        only: Option<&[u64]>,
+        control: (Deadline, &dyn Progress),
+    ) -> Option<Vec<Sums>> {
+        let (density, start) = (self.density(), || vec![self.empty_sums(); self.functions.len()]);
+        let visit = |sums: &mut Vec<Sums>, primes: &[u64], traces: &[Vec<i32>]| {
+            let logarithms = logarithms(primes);
+            for (sums, traces) in sums.iter_mut().zip(traces) {
+                for ((&p, &trace), log) in primes.iter().zip(traces).zip(&logarithms) {
+                    sums.add(log * density, f64::from(trace) * log / p as i64 as f64);
+                }
             }
+        };
+        let mut totals = start();
+        for part in self.stream.run(only, control, start, visit)? {
+            totals.iter_mut().zip(&part).try_for_each(|(total, own)| total.join(own))?;
         }
-    };
-    let parts = stream(&curves, end, (deadline, progress), start, visit)?;
-    let integrals = archimedean(pieces, support);
-    let bound = |(index, (function, mut sums)): (usize, (&&LFunction, Sums))| {
-        sums.add_small_primes(&function.curve, end, density);
-        let total = |i: usize| sums.0[i] + parts.iter().map(|part| part[index].0[i]).sum::<i128>();
-        let mut hats: Vec<f64> =
-            (0..pieces).map(|i| -2.0 * (integrals[i] + total(i) as f64 / SCALE)).collect();
+        Some(totals)
+    }
+
+    /// From a curve's sums over the whole stream, a number that its analytic rank does not exceed under
+    /// GRH. Rounding errors are added in.
+    pub fn bound(&self, function: &LFunction, mut sums: Sums) -> f64 {
+        let Formula { test_function, support, .. } = *self;
+        let (pieces, end) = (test_function.pieces(), end(support));
+        sums.add_small_primes(&function.curve, end, self.density());
+        let terms = archimedean(pieces, support).into_iter().zip(sums.0);
+        let mut hats =
+            Vec::from_iter(terms.map(|(integral, sum)| -2.0 * (integral + sum as f64 / SCALE)));
         hats[0] += ln(&function.conductor) - 2.0 * TAU.ln();
         let values = test_function.values(&hats);
         let integral = (2.0 * values.iter().sum::<f64>() - values[0]) / pieces as f64;
@@ -164,8 +215,19 @@ pub fn bounds(
         let error = 2.0 * sizes * (values[0] + steepest * pieces as f64)
             + 1e-11 * values[0] * (100.0 + hats.iter().map(|hat| hat.abs()).sum::<f64>());
         (products.sum::<f64>() + error) / (support * integral)
-    };
-    Some(functions.iter().zip(start()).enumerate().map(bound).collect())
+    }
+}
+
+/// The [bound](Formula::bound) for each curve.
+pub fn bounds(
+    functions: &[&LFunction],
+    test_function: TestFunction,
+    support: f64,
+    control: (Deadline, &dyn Progress),
+) -> Option<Vec<f64>> {
+    let formula = Formula::new(functions, test_function, support);
+    let sums = functions.iter().zip(formula.sums(None, control)?);
+    Some(sums.map(|(function, sums)| formula.bound(function, sums)).collect())
 }
 
 /// The least bound on each curve, and the support that gave it. The support rises to `most`, but

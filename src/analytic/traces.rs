@@ -5,8 +5,11 @@ use crate::curve::Curve;
 use crate::curve::cm::{Row, SplitPrimes};
 use crate::curve::reduction::Reduction;
 use crate::deadline::Deadline;
-use crate::progress::Progress;
+use crate::progress::{Progress, Silent};
 use rayon::prelude::*;
+use rug::Integer;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 const SEGMENT: u64 = 1 << 17;
 
@@ -41,53 +44,81 @@ pub fn cost(curve: &Curve, end: f64) -> f64 {
     each * end / end.ln().max(1.0)
 }
 
-/// Gives `visit` some primes at a time, with each curve's traces there, in no fixed order. Primes
-/// where all traces are 0 may be missing. Returns the states, or nothing after the deadline.
-pub fn stream<T: Send>(
-    curves: &[&Curve],
-    end: u64,
-    (deadline, progress): (Deadline, &dyn Progress),
-    start: impl Fn() -> T + Sync + Send,
-    visit: impl Fn(&mut T, &[u64], &[Vec<i32>]) + Sync + Send,
-) -> Option<Vec<T>> {
-    let first = first_streamed(end);
-    let twists: Option<Vec<_>> =
-        curves.iter().map(|curve| curve.complex_multiplication()).collect();
-    let twists = twists.filter(|twists| twists.iter().all(|twist| twist.0 == twists[0].0));
-    let split =
-        twists.as_ref().and_then(|twists| Some(SplitPrimes::new(twists.first()?.0, first..end)));
-    let sieving = primes_in(3..end.isqrt() as u32 + 1);
-    let tasks = split.as_ref().map_or((end - first).div_ceil(SEGMENT), SplitPrimes::rows);
-    progress.start("counting points", tasks, "segments");
-    // Each thread has one state, and takes tasks from both ends in turn so that progress is even.
-    let next = std::sync::atomic::AtomicU64::new(0);
-    let work = |_| {
-        let (mut state, mut row) = (start(), Row::default());
-        loop {
-            let turn = next.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-            if turn >= tasks {
-                return Some(state);
-            } else if deadline.has_passed() {
-                return None;
+/// The primes below a bound, as numbered tasks. The numbers are part of the format of a run.
+pub struct Stream<'a> {
+    curves: Vec<&'a Curve>,
+    primes: Range<u64>,
+    /// The split primes and each curve's constant, if all curves have j = 0, or all have j = 1728.
+    twists: Option<(SplitPrimes, Vec<Integer>)>,
+    sieving: Vec<u32>,
+}
+
+impl<'a> Stream<'a> {
+    pub fn new(curves: Vec<&'a Curve>, end: u64) -> Stream<'a> {
+        let primes = first_streamed(end)..end;
+        let twists: Option<Vec<_>> =
+            curves.iter().map(|curve| curve.complex_multiplication()).collect();
+        let twists = twists.and_then(|twists| {
+            let (rings, constants): (Vec<_>, Vec<_>) = twists.into_iter().unzip();
+            let ring = rings.first().filter(|&first| rings.iter().all(|ring| ring == first))?;
+            Some((SplitPrimes::new(*ring, primes.clone()), constants))
+        });
+        Stream { curves, primes, twists, sieving: primes_in(3..end.isqrt() as u32 + 1) }
+    }
+
+    pub fn tasks(&self) -> u64 {
+        let segments = (self.primes.end - self.primes.start).div_ceil(SEGMENT);
+        self.twists.as_ref().map_or(segments, |(split, _)| split.rows())
+    }
+
+    /// The primes of a task, and each curve's traces there. Primes where all traces are 0 may be missing.
+    fn task<'r>(&self, number: u64, row: &'r mut Row) -> (&'r [u64], Vec<Vec<i32>>) {
+        // The numbers go through the primes from both ends in turn, so that progress is even.
+        let place =
+            if number.is_multiple_of(2) { number / 2 } else { self.tasks() - 1 - number / 2 };
+        let traces = if let Some((split, constants)) = &self.twists {
+            split.fill(place + 1, row);
+            constants.iter().map(|constant| split.traces(row, constant)).collect()
+        } else {
+            let from = self.primes.start + place * SEGMENT;
+            let segment = from..self.primes.end.min(from + SEGMENT);
+            row.primes = sieve_segment(segment, &self.sieving).collect();
+            let traces = |curve: &&Curve| {
+                curve.reductions(&row.primes).into_iter().map(Reduction::coefficient).collect()
+            };
+            self.curves.iter().map(traces).collect()
+        };
+        (&row.primes, traces)
+    }
+
+    /// Gives `visit` the primes and traces of some tasks, or of all, in no fixed order. Returns a state
+    /// for each thread, or nothing after the deadline.
+    pub fn run<T: Send>(
+        &self,
+        only: Option<&[u64]>,
+        (deadline, progress): (Deadline, &dyn Progress),
+        start: impl Fn() -> T + Sync + Send,
+        visit: impl Fn(&mut T, &[u64], &[Vec<i32>]) + Sync + Send,
+    ) -> Option<Vec<T>> {
+        let (count, next) = (only.map_or(self.tasks(), |own| own.len() as u64), AtomicU64::new(0));
+        progress.start("counting points", count, "segments");
+        let work = |_| {
+            let (mut state, mut row) = (start(), Row::default());
+            loop {
+                let turn = next.fetch_add(1, Ordering::Relaxed);
+                if turn >= count {
+                    return Some(state);
+                } else if deadline.has_passed() {
+                    return None;
+                }
+                let (primes, traces) =
+                    self.task(only.map_or(turn, |own| own[turn as usize]), &mut row);
+                visit(&mut state, primes, &traces);
+                progress.advance(1);
             }
-            let task = if turn.is_multiple_of(2) { turn / 2 } else { tasks - 1 - turn / 2 };
-            if let Some((split, twists)) = split.as_ref().zip(twists.as_ref()) {
-                split.fill(task + 1, &mut row);
-                let traces: Vec<_> = twists.iter().map(|(_, c)| split.traces(&row, c)).collect();
-                visit(&mut state, &row.primes, &traces);
-            } else {
-                let from = first + task * SEGMENT;
-                let primes: Vec<u64> =
-                    sieve_segment(from..end.min(from + SEGMENT), &sieving).collect();
-                let traces = |curve: &&Curve| {
-                    curve.reductions(&primes).into_iter().map(Reduction::coefficient).collect()
-                };
-                visit(&mut state, &primes, &curves.iter().map(traces).collect::<Vec<_>>());
-            }
-            progress.advance(1);
-        }
-    };
-    (0..rayon::current_num_threads().min(tasks as usize)).into_par_iter().map(work).collect()
+        };
+        (0..rayon::current_num_threads().min(count as usize)).into_par_iter().map(work).collect()
+    }
 }
 
 /// The coefficients `a_0 = 0, a_1, …, a_count` of the L-series of a minimal model.
@@ -96,7 +127,7 @@ pub fn coefficients(curve: &Curve, count: usize, deadline: Deadline) -> Option<V
     let keep = |found: &mut Vec<(u32, i32)>, primes: &[u64], traces: &[Vec<i32>]| {
         found.extend(primes.iter().map(|&p| p as u32).zip(traces[0].iter().copied()));
     };
-    let large = stream(&[curve], end, (deadline, &crate::progress::Silent), Vec::new, keep)?;
+    let large = Stream::new(vec![curve], end).run(None, (deadline, &Silent), Vec::new, keep)?;
     let mut a = vec![0; count + 1];
     a[1] = 1;
     // Each pass multiplies the series by one Euler factor, from the largest small prime down.
@@ -123,7 +154,22 @@ pub fn coefficients(curve: &Curve, count: usize, deadline: Deadline) -> Option<V
 #[cfg(test)]
 mod tests {
     use super::*;
-    use rug::Integer;
+    use crate::gp::{Gp, records, vector};
+
+    #[test]
+    fn traces_near_the_largest_support_are_those_of_pari() {
+        for ainvs in [[0, 0, 0, -54_638_221_936_676_081i64, 0], [0, 0, 0, 0, 1_234_567]] {
+            let curve = Curve::new(ainvs.map(Integer::from)).unwrap();
+            let (stream, mut row) = (Stream::new(vec![&curve], 30f64.exp() as u64), Row::default());
+            let (primes, traces) = stream.task(1001, &mut row);
+            assert!(primes.len() > 100 && primes[0] > 1 << 43);
+            let (ainvs, primes) = (vector(ainvs), vector(primes));
+            let line =
+                format!("E = ellinit({ainvs}); foreach({primes}, p, print(\"a \", ellap(E, p)))");
+            let answer = Gp::Usual.run("", &line, Deadline::NEVER);
+            assert!(records(&answer, "a").map(|own| own[0].clone()).eq(traces[0].iter().copied()));
+        }
+    }
 
     #[test]
     fn rows_of_large_primes_agree_with_counting_points() {

@@ -8,7 +8,7 @@ use std::ops::{Add, Mul, Sub};
 
 pub const LANES: usize = 16;
 /// Primes must be below this.
-pub const PRIME_LIMIT: u64 = 1 << 40;
+pub const PRIME_LIMIT: u64 = 1 << 44;
 
 /// Integers, one a lane. Sums and small multiples are not reduced.
 #[derive(Clone, Copy, Debug)]
@@ -76,7 +76,8 @@ impl Fields {
         Fields { p, inverse: Lanes::from_fn(|i| 1.0 / p.0[i]), primes }
     }
 
-    /// The product, within `±0.6·p`, so that 0 is the only zero. Needs `|x·y| ≤ 256·p²`.
+    /// The product, within `±0.6·p`, so that 0 is the only zero. Needs `|x·y| ≤ 2⁴⁸·p`,
+    /// which allows `256·p²` for primes below 2⁴⁰.
     #[inline(always)]
     pub fn mul(&self, x: Lanes, y: Lanes) -> Lanes {
         Lanes::from_fn(|i| {

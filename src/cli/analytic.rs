@@ -2,16 +2,18 @@
 
 use super::console::Console;
 use super::curves::{CurveArgs, row};
-use crate::analytic::explicit::{self, MAX_SUPPORT, TestFunction};
+use super::listing::{self, RunArgs};
+use crate::analytic::explicit::{self, TestFunction};
 use crate::deadline::Deadline;
 use crate::display::list;
 use crate::error::{Result, bad_input, require};
 use crate::input::number::{integer, real, seconds};
-use crate::rank::{Method, UpperBound};
-use serde_json::json;
+use crate::json;
+use crate::searches::Job;
+use crate::searches::explicit_formula::{self, FormulaKeys, check};
 use std::time::Duration;
 
-const MAX_TERMS: usize = 500;
+const USUAL_SUPPORT: f64 = 16.0;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum TestFunctionName {
@@ -25,7 +27,8 @@ enum TestFunctionName {
 #[command(after_help = "Examples:
   ranksieve analytic '[0,0,1,-7,6]'
   ranksieve analytic congruent@32058375240488794 --support 18 --kernel booker --terms 40
-  ranksieve analytic congruent@9216040803197470 --target 7")]
+  ranksieve analytic congruent@9216040803197470 --target 7
+  ranksieve analytic congruent@54638221936676081 --support 30 --out my-sum")]
 pub struct Args {
     #[command(flatten)]
     curves: CurveArgs,
@@ -44,66 +47,63 @@ pub struct Args {
     /// The time that factoring the discriminant may take
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     time_limit: Duration,
+    #[command(flatten)]
+    run: RunArgs,
 }
 
 impl Args {
-    pub fn run(self, console: &Console) -> Result<()> {
-        require!(
-            self.support.is_none_or(|support| (1.0..=MAX_SUPPORT).contains(&support)),
-            "--support must be from 1 to {MAX_SUPPORT}: the work grows as e^S, and primes stay below 2^40"
-        );
+    fn test_function(&self) -> Result<TestFunction> {
         require!(
             self.terms.is_none() || self.kernel == TestFunctionName::Booker,
             "--terms needs --kernel booker"
-        );
-        require!(
-            self.terms.is_none_or(|terms| (1..=MAX_TERMS).contains(&terms)),
-            "--terms must be from 1 to {MAX_TERMS}"
         );
         let kernel = match self.kernel {
             TestFunctionName::Fejer => TestFunction::Fejer,
             TestFunctionName::Odlyzko => TestFunction::Odlyzko,
             TestFunctionName::Booker => TestFunction::Booker(self.terms.unwrap_or(20)),
         };
+        check(None, kernel, self.support).map(|()| kernel)
+    }
+
+    /// The job of a sum that is saved or shared out, and how to run it.
+    pub fn job(self) -> Result<(Job, RunArgs)> {
+        require!(
+            self.target.is_none(),
+            "--out and --shard sum at one support, so not with --target"
+        );
+        let (kernel, support) = (self.test_function()?, self.support.unwrap_or(USUAL_SUPPORT));
+        let function = self.curves.only()?.l_function(self.time_limit)?;
+        Ok((Job::Analytic(explicit_formula::Job::new(&function, kernel, support)), self.run))
+    }
+
+    pub fn run(self, console: &Console) -> Result<()> {
+        if !self.run.is_plain() {
+            return self.job().and_then(|(job, run)| run.run(job, console));
+        }
+        let kernel = self.test_function()?;
         self.curves.for_each(console, Some(self.time_limit), |curve| {
+            check(Some(&curve.minimal.curve), kernel, self.support)?;
             let function = curve.l_function(self.time_limit)?;
             let control = (Deadline::NEVER, console as _);
             let found = match self.target {
                 Some(target) => {
                     let most =
                         if function.curve.complex_multiplication().is_some() { 26.0 } else { 21.0 };
-                    explicit::bounds_below(
-                        &[(&function, target)],
-                        kernel,
-                        self.support.unwrap_or(most),
-                        control,
-                    )[0]
+                    let most = self.support.unwrap_or(most);
+                    explicit::bounds_below(&[(&function, target)], kernel, most, control)[0]
                 }
                 None => {
-                    let support = self.support.unwrap_or(16.0);
+                    let support = self.support.unwrap_or(USUAL_SUPPORT);
                     explicit::bounds(&[&function], kernel, support, control)
                         .map(|bounds| (bounds[0], support))
                 }
             };
             let (bound, support) = found.ok_or_else(|| bad_input!("there is no bound"))?;
-            let upper = UpperBound::new(function.rank_below(bound), Method::ExplicitFormula);
-            let UpperBound { rank, assumes, .. } =
-                upper.resting_on(&function.primes(), Deadline::NEVER);
-            if console.json {
-                return console.line(row(
-                    &curve,
-                    json!({
-                        "bound": bound, "support": support, "root_number": function.root_number,
-                        "rank_upper": rank, "assumes": assumes,
-                    }),
-                ));
+            let keys = FormulaKeys::new(&function, bound, support);
+            match console.json {
+                true => console.line(row(&curve, json::tree(&keys))),
+                false => listing::analytic::record(list(&curve.ainvs), &keys, console),
             }
-            console.record(vec![
-                ("curve", list(&curve.ainvs)),
-                ("bound", format!("{bound:.6} at support {support}")),
-                ("root number", format!("{:+}", function.root_number)),
-                ("rank", format!("at most {rank} (assuming {})", assumes.join(" and "))),
-            ])
         })
     }
 }

@@ -116,6 +116,7 @@ fn check_campaign(arguments: &[String]) -> Result<()> {
         Command::Quartic(args) => args.job().0,
         Command::SmallConductor(args) => args.job().0,
         Command::Heegner(args) => args.job()?.0,
+        Command::Analytic(args) => args.job()?.0,
         _ => return Err(Error::Input("the command is not a search".into())),
     };
     job.check()

@@ -152,6 +152,8 @@ impl Steps {
         curves: &[ShortCurve; LANES],
         attempt: u64,
     ) -> [Option<Reduction>; LANES] {
+        // Sums and small multiples go into products unreduced.
+        assert!(curves.iter().all(|curve| curve.p < 1 << 40));
         let f = &Fields::new(curves.map(|curve| curve.p));
         let a = f.reduce(Lanes::from_fn(|i| curves[i].a as f64));
         let b = f.reduce(Lanes::from_fn(|i| curves[i].b as f64));

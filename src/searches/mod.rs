@@ -1,6 +1,7 @@
 //! The searches. Each folder has the mathematics of one, its job, its rows and its campaign.
 
 pub mod congruent;
+pub mod explicit_formula;
 pub mod fibration;
 pub mod heegner_twists;
 pub mod hunt;
@@ -23,6 +24,7 @@ pub enum Job {
     SmallConductor(small_conductor::Job),
     Heegner(heegner_twists::Job),
     Hunt(hunt::job::Job),
+    Analytic(explicit_formula::Job),
 }
 
 impl Job {
@@ -51,6 +53,7 @@ impl Job {
             Job::SmallConductor(_) => "small-conductor",
             Job::Heegner(_) => "heegner",
             Job::Hunt(_) => "hunt",
+            Job::Analytic(_) => "analytic",
         }
     }
 
@@ -63,6 +66,7 @@ impl Job {
             Job::SmallConductor(job) => job.open().map(drop),
             Job::Heegner(job) => job.open().map(drop),
             Job::Hunt(job) => job.open(&Silent).map(drop),
+            Job::Analytic(job) => job.function().map(drop),
         }
     }
 }

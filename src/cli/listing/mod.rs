@@ -1,5 +1,6 @@
 //! Runs or merges any search, and prints its rows: as JSON, or in the search's own words.
 
+pub mod analytic;
 mod congruent;
 mod fibration;
 mod heegner;
@@ -29,7 +30,7 @@ pub struct RunArgs {
     /// Do share I of N, counting from 0
     #[arg(long, value_name = "I/N", value_parser = Shard::parse)]
     shard: Option<Shard>,
-    /// Save about this often [default: 1, or 60 for search; a hunt saves every round]
+    /// Save about this often [default: 1, 30 for analytic, or 60 for search; a hunt saves every round]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "out")]
     checkpoint: Option<Duration>,
     /// Where `heegner` draws its chart.
@@ -77,6 +78,10 @@ impl Work<'_> {
                 }
                 let (table, show) = (hunt::FrontierTable::new(job), hunt::watcher(console));
                 self.print(|_| job.open(console).map(|run| run.watched_by(&show)), table, console)
+            }
+            Job::Analytic(job) => {
+                let function = job.function()?;
+                self.print(|_| Ok(job.open(&function)), analytic::BoundRecord, console)
             }
             Job::Congruent(job) => self.print(|_| job.open(), congruent::TwistLines, console),
             Job::Quartic(job) => self.print(|_| job.open(), quartic::ConstantLines, console),

@@ -1,7 +1,7 @@
 //! What a search of congruent-number twists is asked to do.
 
 use super::generators::{RankTwoFamily, are_coprime};
-use crate::analytic::explicit::MAX_SUPPORT;
+use crate::analytic::explicit::MAX_CM_SUPPORT;
 use crate::error::{Result, require};
 use crate::json::Exact;
 use serde::{Deserialize, Serialize};
@@ -70,8 +70,8 @@ impl Filters {
             "--min-sigma needs a later --until than selmer"
         );
         require!(
-            (1.0..=MAX_SUPPORT).contains(&self.support),
-            "--support must be from 1 to {MAX_SUPPORT}"
+            (1.0..=MAX_CM_SUPPORT).contains(&self.support),
+            "--support must be from 1 to {MAX_CM_SUPPORT}"
         );
         Ok(())
     }
