@@ -9,7 +9,7 @@ use crate::campaign::files::write_whole;
 use crate::display::list;
 use crate::error::{Error, Result, bad_input, require};
 use crate::given::source::Source;
-use crate::input::number::{big_integer, integer, real};
+use crate::input::number::{big_integer, integer, range, real};
 use crate::json::{self, Exact};
 use crate::searches::Job;
 use crate::searches::congruent::generators::RankTwoFamily;
@@ -18,6 +18,7 @@ use crate::searches::congruent::sigma::Sigma;
 use crate::searches::congruent::{single, statistics};
 use rug::Integer;
 use serde_json::{Value, json};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 /// Search the congruent-number twists y^2 = x^3 - d^2 x, as Watkins et al. did
@@ -76,6 +77,9 @@ enum Command {
         /// The largest u
         #[arg(long, value_name = "L", value_parser = integer::<u32>)]
         height: u32,
+        /// Only pairs with d1 d2 >= K, where d1^2 and d2^2 are the largest squares in u and v; this is heuristic
+        #[arg(long, value_name = "K", value_parser = integer::<u32>)]
+        min_roots: Option<u32>,
         #[command(flatten)]
         common: Common,
     },
@@ -90,9 +94,12 @@ enum Command {
         /// The smallest divisor
         #[arg(long, value_name = "D", default_value = "5", value_parser = integer::<u64>)]
         least: u64,
+        /// Only the lattices with d1 d2 d3 d4 in this range
+        #[arg(long, value_name = "A..B", value_parser = range::<u64>)]
+        product: Option<RangeInclusive<u64>>,
         /// Just this lattice
         #[arg(long, value_name = "d1,d2,d3,d4", value_parser = integer::<u64>, value_delimiter = ',')]
-        #[arg(conflicts_with_all = ["height", "least"])]
+        #[arg(conflicts_with_all = ["height", "least", "product"])]
         divisors: Option<Vec<u64>>,
         /// The largest coefficient of a reduced basis vector
         #[arg(long, value_name = "C", default_value = "1", value_parser = integer::<u8>)]
@@ -153,19 +160,30 @@ impl Args {
             Command::Selmer { .. } | Command::Stats { .. } => {
                 return Err(bad_input!("this is not a search"));
             }
-            Command::Pairs { height, common } => (Generator::Pairs { height }, common),
+            Command::Pairs { height, min_roots, common } => {
+                (Generator::Pairs { height, least_roots: min_roots }, common)
+            }
             Command::Sift { max_prime, common } => (Generator::Sift { max_prime }, common),
             Command::Family { family, height, common } => {
                 let families =
                     family.map_or(vec![RankTwoFamily::I, RankTwoFamily::II], |family| vec![family]);
                 (Generator::Family { height, families }, common)
             }
-            Command::Lattice { height, least, divisors, reach, common } => {
+            Command::Lattice { height, least, product, divisors, reach, common } => {
                 let only = divisors
                     .map(Vec::try_into)
                     .transpose()
                     .map_err(|_| bad_input!("--divisors takes four numbers"))?;
-                (Generator::Lattice { least, height: height.unwrap_or(least), only, reach }, common)
+                (
+                    Generator::Lattice {
+                        least,
+                        height: height.unwrap_or(least),
+                        only,
+                        reach,
+                        product,
+                    },
+                    common,
+                )
             }
         };
         let FilterArgs { min_rank, max_d, min_sigma, until, support } = filters;

@@ -15,6 +15,7 @@ use crate::progress::Progress;
 use rayon::prelude::*;
 use rug::Integer;
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::RangeInclusive;
 
 /// The most twists that share one pass over the tables of the Mestre–Nagao sum.
 const SIGMA_CHUNK: usize = 4096;
@@ -66,7 +67,7 @@ impl Job {
     fn tables(&self) -> Tables {
         let (rank, most) = (self.filters.min_rank, self.filters.largest_twist());
         let (pairs, sift) = match self.generator {
-            Generator::Pairs { height } => (Some(Pairs::new(height, most.is_some())), None),
+            Generator::Pairs { height, .. } => (Some(Pairs::new(height, most.is_some())), None),
             Generator::Sift { max_prime } => {
                 (None, Some(Sift::new(rank, most.unwrap_or(0), max_prime)))
             }
@@ -84,8 +85,9 @@ impl Job {
         let mut filter = SelmerFilter::new(self.filters.min_rank, self.filters.largest_twist());
         match self.generator {
             // These units are the numerators from 2.
-            Generator::Pairs { .. } => {
-                tables.pairs.iter().for_each(|pairs| pairs.row(unit as u32 + 2, &mut filter));
+            Generator::Pairs { least_roots, .. } => {
+                let (u, least) = (unit as u32 + 2, least_roots.unwrap_or(1));
+                tables.pairs.iter().for_each(|pairs| pairs.row(u, least, &mut filter));
             }
             Generator::Family { ref families, .. } => {
                 families.iter().for_each(|&family| filter.family_row(family, unit + 2));
@@ -100,8 +102,9 @@ impl Job {
             Generator::Lattice { only: Some(divisors), reach, .. } => {
                 filter.lattice(divisors, reach.into());
             }
-            Generator::Lattice { least, height, reach, .. } => {
-                for divisors in divisors_of_unit(least, height, unit) {
+            Generator::Lattice { least, height, reach, ref product, .. } => {
+                let product = product.clone().unwrap_or(0..=u64::MAX);
+                for divisors in divisors_of_unit(least..=height, product, unit) {
                     filter.lattice(divisors, reach.into());
                 }
             }
@@ -112,12 +115,20 @@ impl Job {
 
 /// A unit of the lattices fixes the first two divisors. Swapping `u` and `v`, or negating one, swaps
 /// two of the divisors, so each half is taken in increasing order.
-fn divisors_of_unit(least: u64, height: u64, unit: u64) -> impl Iterator<Item = [u64; 4]> {
+fn divisors_of_unit(
+    each: RangeInclusive<u64>,
+    product: RangeInclusive<u64>,
+    unit: u64,
+) -> impl Iterator<Item = [u64; 4]> {
+    let ((least, height), (low, high)) = (each.into_inner(), product.into_inner());
     let choices = height - least + 1;
     let (first, second) = (least + unit / choices, least + unit % choices);
     let thirds = (least..=height).take_while(move |_| first <= second && gcd(first, second) == 1);
-    let all = thirds
-        .flat_map(move |third| (third..=height).map(move |fourth| [first, second, third, fourth]));
+    let all = thirds.flat_map(move |third| {
+        let three = first * second * third;
+        let fourths = third.max(low.div_ceil(three))..=height.min(high / three);
+        fourths.map(move |fourth| [first, second, third, fourth])
+    });
     all.filter(|&divisors| are_coprime(divisors))
 }
 
@@ -170,7 +181,9 @@ impl Campaign for Run<'_> {
 
     fn units(&self) -> u64 {
         match self.job.generator {
-            Generator::Pairs { height } | Generator::Family { height, .. } => u64::from(height) - 1,
+            Generator::Pairs { height, .. } | Generator::Family { height, .. } => {
+                u64::from(height) - 1
+            }
             Generator::Lattice { only: Some(_), .. } => 1,
             Generator::Lattice { least, height, .. } => (height - least + 1).pow(2),
             Generator::Sift { .. } => Sift::units(self.job.filters.largest_twist().unwrap_or(0)),

@@ -204,10 +204,57 @@ impl Pairs {
         });
     }
 
-    pub fn row(&self, u: u32, filter: &mut SelmerFilter) {
+    /// The largest number whose square divides `n`.
+    fn square_root_part(&self, n: u32) -> u32 {
+        let (mut root, mut unpaired) = (1 << (n.trailing_zeros() / 2), 0);
+        self.table.odd_factors(n, |p| {
+            (root, unpaired) = if p == unpaired { (root * p, 0) } else { (root, p) };
+        });
+        root
+    }
+
+    /// Tests a pair. `start` has the primes of `u`, and `primes` is room for the others.
+    #[inline(always)]
+    fn test(
+        &self,
+        [u, v]: [u32; 2],
+        start: &Twist,
+        primes: &mut [u64; 40],
+        filter: &mut SelmerFilter,
+    ) {
+        if !filter.has_parity(&[u, v, u + v, u - v].map(u64::from)) {
+            return;
+        }
+        let mut count = 0;
+        for n in [v, u + v, u - v] {
+            self.append(n, primes, &mut count);
+        }
+        let even = (u.trailing_zeros() + v.trailing_zeros()) % 2 == 1;
+        filter.test(start, even, &primes[..count], Origin::Pair(u.into(), v.into()));
+    }
+
+    /// Tests the pairs with this `u` in which the largest squares that divide `u` and `v` have a product
+    /// of at least `least_roots²`.
+    pub fn row(&self, u: u32, least_roots: u32, filter: &mut SelmerFilter) {
         let (mut primes, mut own) = ([0; 40], 0);
         self.append(u, &mut primes, &mut own);
         let start = Twist::of(false, &primes[..own], filter.symbols).expect("u has few primes");
+        let least = least_roots.div_ceil(self.square_root_part(u));
+        if least == 1 {
+            return self.whole_row(u, &start, filter);
+        }
+        for root in (least..=u.isqrt()).filter(|&root| gcd(root.into(), u.into()) == 1) {
+            let multiples = (root * root..u).step_by((root * root) as usize);
+            for v in multiples.filter(|&v| (u + v) % 2 == 1 && self.square_root_part(v) == root) {
+                if gcd(u.into(), v.into()) == 1 {
+                    filter.generated += 1;
+                    self.test([u, v], &start, &mut primes, filter);
+                }
+            }
+        }
+    }
+
+    fn whole_row(&self, u: u32, start: &Twist, filter: &mut SelmerFilter) {
         // Entry i stands for v = first + 2i.
         let first = 1 + u % 2;
         let mut coprime = vec![true; (u - first).div_ceil(2) as usize];
@@ -232,16 +279,9 @@ impl Pairs {
         filter.isa.vectorise(
             #[inline(always)]
             || {
+                let mut primes = [0; 40];
                 for (i, _) in coprime.iter().enumerate().filter(|(_, flag)| **flag) {
-                    let (v, mut count) = (first + 2 * i as u32, 0);
-                    if !filter.has_parity(&[u, v, u + v, u - v].map(u64::from)) {
-                        continue;
-                    }
-                    for n in [v, u + v, u - v] {
-                        self.append(n, &mut primes, &mut count);
-                    }
-                    let even = (u.trailing_zeros() + v.trailing_zeros()) % 2 == 1;
-                    filter.test(&start, even, &primes[..count], Origin::Pair(u.into(), v.into()));
+                    self.test([u, first + 2 * i as u32], start, &mut primes, filter);
                 }
             },
         );

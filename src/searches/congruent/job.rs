@@ -2,9 +2,10 @@
 
 use super::generators::{RankTwoFamily, are_coprime};
 use crate::analytic::explicit::MAX_CM_SUPPORT;
-use crate::error::{Result, require};
+use crate::error::{Result, bad_input, require};
 use crate::json::Exact;
 use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
 
 const MAX_HEIGHT: u32 = 1 << 28;
 const MAX_DIVISOR: u64 = 10_000;
@@ -32,10 +33,28 @@ pub enum Filter {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Generator {
-    Pairs { height: u32 },
-    Lattice { least: u64, height: u64, only: Option<[u64; 4]>, reach: u8 },
-    Sift { max_prime: u32 },
-    Family { height: u32, families: Vec<RankTwoFamily> },
+    Pairs {
+        height: u32,
+        /// The least `d₁·d₂`, where their squares are the largest that divide `u` and `v`.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        least_roots: Option<u32>,
+    },
+    Lattice {
+        least: u64,
+        height: u64,
+        only: Option<[u64; 4]>,
+        reach: u8,
+        /// The window on the product of the four divisors.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        product: Option<RangeInclusive<u64>>,
+    },
+    Sift {
+        max_prime: u32,
+    },
+    Family {
+        height: u32,
+        families: Vec<RankTwoFamily>,
+    },
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -81,10 +100,15 @@ impl Job {
     pub(super) fn check(&self) -> Result<()> {
         self.filters.check()?;
         match self.generator {
-            Generator::Pairs { height } | Generator::Family { height, .. } => {
+            Generator::Pairs { height, least_roots: Some(least) }
+                if !(1..height).contains(&least) =>
+            {
+                return Err(bad_input!("--min-roots must be from 1 to below --height"));
+            }
+            Generator::Pairs { height, .. } | Generator::Family { height, .. } => {
                 require!((2..=MAX_HEIGHT).contains(&height), "--height must be from 2 to 2^28");
             }
-            Generator::Lattice { least, height, only, reach } => {
+            Generator::Lattice { least, height, only, reach, ref product } => {
                 let divisors = only.unwrap_or([least, height, 1, 1]);
                 require!(
                     divisors.iter().all(|d| (1..=MAX_DIVISOR).contains(d)) && least <= height,
@@ -93,6 +117,13 @@ impl Job {
                 require!(
                     only.is_none_or(are_coprime),
                     "the four divisors must be coprime in pairs"
+                );
+                let meets = |own: &RangeInclusive<u64>| {
+                    !own.is_empty() && *own.end() >= least.pow(4) && *own.start() <= height.pow(4)
+                };
+                require!(
+                    product.as_ref().is_none_or(meets),
+                    "no four divisors from --least to --height have their product in --product"
                 );
                 require!((1..=100).contains(&reach), "--reach must be from 1 to 100");
             }
