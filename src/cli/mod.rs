@@ -5,6 +5,7 @@ mod bench;
 mod calibrate;
 mod chart;
 mod congruent;
+mod congruent_stats;
 mod console;
 mod curve;
 mod curves;
