@@ -126,7 +126,7 @@ enum Command {
         #[command(flatten)]
         common: Common,
     },
-    /// How the twists in a file grow with d, and fall in residue classes
+    /// How the twists in a file grow with d, and fall in residue classes and Selmer ranks
     #[command(after_help = "Example:
   ranksieve congruent pairs --height 1000 --min-rank 5 --json | ranksieve congruent stats -")]
     Stats {
