@@ -3,6 +3,7 @@
 //! [`votes`] finds models with many integral points. Those whose points prove the rank compete for
 //! places in the [`tables`], and the winners are examined at the end.
 
+mod divisors;
 mod tables;
 mod votes;
 

@@ -6,6 +6,7 @@
 //! a table of divisors gives the pairs. We take only odd `r ≤ t ≤ h`, and `|W| ≤ 2h⁴/U`. Votes go
 //! into hashed 16-bit counters, and a second pass counts those of the full counters exactly.
 
+use super::divisors::Divisors;
 use crate::arith::binary::{Span, pack};
 use crate::arith::primes::primes_in;
 use crate::arith::symbols::Symbols;
@@ -26,35 +27,6 @@ pub enum Algorithm {
     Pairs,
     /// Single points: about h^9 steps, and it misses none
     Single,
-}
-
-/// The factorisations `n = s·u` with `s ≤ u`, at `starts[n]..starts[n + 1]`.
-#[derive(Default)]
-struct Divisors {
-    starts: Vec<u32>,
-    pairs: Vec<(u32, u32)>,
-}
-
-impl Divisors {
-    /// With `step` 2, only odd numbers are there, and `n` is at index `n/2`.
-    fn new(most: u32, most_factor: u32, step: u32) -> Divisors {
-        let all = || {
-            let firsts = (1..=most.isqrt()).step_by(step as usize);
-            firsts.flat_map(move |s| {
-                (s..=(most / s).min(most_factor)).step_by(step as usize).map(move |u| (s, u))
-            })
-        };
-        let mut starts = vec![0; (most / step) as usize + 2];
-        all().for_each(|(s, u)| starts[(s * u / step) as usize] += 1);
-        (1..starts.len()).for_each(|n| starts[n] += starts[n - 1]);
-        let mut pairs = vec![(0, 0); starts[starts.len() - 1] as usize];
-        for (s, u) in all() {
-            let start = &mut starts[(s * u / step) as usize];
-            *start -= 1;
-            pairs[*start as usize] = (s, u);
-        }
-        Divisors { starts, pairs }
-    }
 }
 
 /// A curve with enough points in the box.
@@ -175,9 +147,7 @@ impl PointVotes {
     fn factor(&self, gaps: &[Gap], odd: i64, votes: &mut Vec<i64>, mut count: usize) -> usize {
         let (table, most_y) = (&self.divisors[odd as usize], 2 * self.h.pow(3));
         let lists = gaps.iter().map(|gap| (gap.w.abs() >> (2 - odd)) as usize);
-        let lists: Vec<&[(u32, u32)]> = lists
-            .map(|n| &table.pairs[table.starts[n] as usize..table.starts[n + 1] as usize])
-            .collect();
+        let lists: Vec<&[(u32, u32)]> = lists.map(|index| table.at(index)).collect();
         // Touching all lists first lets their cache misses overlap.
         let ends = lists.iter().filter_map(|list| Some(list.first()?.0 ^ list.last()?.0));
         std::hint::black_box(ends.fold(0, |all, end| all ^ end));
