@@ -5,6 +5,8 @@
 //! `x₁ + x₂ = z`, `y₂ − y₁ = rs` and `y₂ + y₁ = tu`, we have `su = W = 2·b4 + b2·z + 3z² + (rt)²`, so
 //! a table of divisors gives the pairs. We take only odd `r ≤ t ≤ h`, and `|W| ≤ 2h⁴/U`. Votes go
 //! into hashed 16-bit counters, and a second pass counts those of the full counters exactly.
+//!
+//! For even `b2` and odd `b6`, the paper's section 2.3 takes `r ≡ 2` mod 4 instead, and `W ≡ 4` mod 8.
 
 use super::divisors::Divisors;
 use crate::arith::binary::{Span, pack};
@@ -25,6 +27,9 @@ pub const FAVOURED: [[i64; 3]; 7] =
 pub enum Algorithm {
     /// Pairs of points: about h^8 steps, and it misses some curves
     Pairs,
+    /// Pairs, with the rule of Elkies and Watkins for even b2: an odd b6 takes an even gap in x
+    #[serde(rename = "even-pairs")]
+    EvenPairs,
     /// Single points: about h^9 steps, and it misses none
     Single,
 }
@@ -72,7 +77,7 @@ impl PointVotes {
         let (most_w, most_factor) = ((2.0 * f64::from(h).powi(4) / u) as u32, 4 * h.pow(3));
         let (divisors, votes) = match algorithm {
             Algorithm::Single => (Default::default(), least_points as f64),
-            Algorithm::Pairs => (
+            Algorithm::Pairs | Algorithm::EvenPairs => (
                 [
                     Divisors::new(most_w / 4, most_factor / 2, 1),
                     Divisors::new(most_w, most_factor, 2),
@@ -169,6 +174,58 @@ impl PointVotes {
         count
     }
 
+    /// Adds the votes of the pairs an even gap apart, for an even `b2`. All have an odd `y` and `b6`.
+    fn even_gap_votes(&self, b2: i64, b4: i64, votes: &mut Vec<i64>) {
+        let (h, most_y) = (self.h, 2 * self.h.pow(3));
+        // Swapping r and t gives the same pairs, where both are 2 mod 4.
+        let factors = (2..=h).step_by(4).flat_map(|r| (1..=h).map(move |t| (r, t)));
+        let factors = Vec::from_iter(factors.filter(|&(r, t)| t % 4 != 2 || t >= r));
+        for z in (-2 * h * h..=2 * h * h).step_by(2) {
+            let base = 2 * b4 + (3 * z + b2) * z;
+            if base > self.most_w || base + h.pow(4) < -self.most_w {
+                continue;
+            }
+            for &(r, t) in &factors {
+                let (l, w) = (r * t, base + (r * t).pow(2));
+                if w & 7 != 4 || w.abs() > self.most_w || z.abs() + l > 2 * h * h {
+                    continue;
+                }
+                // The ways to share W's factor 4 between s and u that make y odd.
+                let shares = [(1, 4), if t % 2 == 1 { (2, 2) } else { (4, 1) }];
+                let shares = &shares[..if t % 4 == 0 || t == r { 1 } else { 2 }];
+                let value = Self::cubic(b2, b4, (z + l) / 2);
+                for &(low, high) in self.divisors[1].at(w.unsigned_abs() as usize / 8) {
+                    let orders =
+                        [(low, high), (high, low)].map(|(s, u)| (i64::from(s), i64::from(u)));
+                    for &(s, u) in &orders[..if low == high { 1 } else { 2 }] {
+                        let halves = shares.iter().map(|(m, n)| (r * s * m / 2, t * u * n / 2));
+                        let inside = halves.filter(|(first, second)| first + second <= most_y);
+                        votes.extend(
+                            inside.map(|(first, second)| {
+                                (first + second * w.signum()).pow(2) - value
+                            }),
+                        );
+                    }
+                }
+            }
+        }
+    }
+
+    /// The votes of pairs, by one rule or the other for each parity of `b6` that is wanted.
+    fn all_pair_votes(&self, b2: i64, b4: i64, wanted: impl Fn(i64) -> bool, votes: &mut Vec<i64>) {
+        if self.algorithm == Algorithm::Pairs || b2 % 2 != 0 {
+            return self.pair_votes(b2, b4, votes);
+        }
+        votes.clear();
+        if [0, 4].into_iter().any(&wanted) {
+            self.pair_votes(b2, b4, votes);
+            votes.retain(|b6| b6 % 2 == 0);
+        }
+        if [1, 5].into_iter().any(&wanted) {
+            self.even_gap_votes(b2, b4, votes);
+        }
+    }
+
     /// The curves with this `b2` and `b4`, a wanted `b6`, and enough points.
     pub fn run(
         &self,
@@ -180,8 +237,8 @@ impl PointVotes {
         let Scratch { counters, votes } = scratch;
         let expected = match self.algorithm {
             Algorithm::Single => self.h.pow(5) as usize,
-            Algorithm::Pairs => {
-                self.pair_votes(b2, b4, votes);
+            Algorithm::Pairs | Algorithm::EvenPairs => {
+                self.all_pair_votes(b2, b4, &wanted, votes);
                 votes.len()
             }
         };
@@ -193,7 +250,7 @@ impl PointVotes {
         let mut count = |b6: i64| counters[slot(b6)] = counters[slot(b6)].saturating_add(1);
         match self.algorithm {
             Algorithm::Single => self.single_votes(b2, b4, count),
-            Algorithm::Pairs => votes.iter().for_each(|&b6| count(b6)),
+            Algorithm::Pairs | Algorithm::EvenPairs => votes.iter().for_each(|&b6| count(b6)),
         }
         let mut full = Vec::new();
         let mut keep = |b6: i64| {
@@ -203,7 +260,7 @@ impl PointVotes {
         };
         match self.algorithm {
             Algorithm::Single => self.single_votes(b2, b4, keep),
-            Algorithm::Pairs => votes.iter().for_each(|&b6| keep(b6)),
+            Algorithm::Pairs | Algorithm::EvenPairs => votes.iter().for_each(|&b6| keep(b6)),
         }
         full.sort_unstable();
         let elected =
@@ -304,9 +361,26 @@ mod tests {
     #[test]
     fn pairs_catch_most_of_what_single_points_catch() {
         let b4s = || (-8192..=0).step_by(7);
-        let (all, caught) =
-            (found(8, Algorithm::Single, 22, b4s()), found(8, Algorithm::Pairs, 22, b4s()));
-        println!("{} of {}", caught.len(), all.len());
-        assert!(caught.is_subset(&all) && 2 * caught.len() > all.len());
+        let all = found(8, Algorithm::Single, 22, b4s());
+        for algorithm in [Algorithm::Pairs, Algorithm::EvenPairs] {
+            let caught = found(8, algorithm, 22, b4s());
+            assert!(caught.is_subset(&all) && 2 * caught.len() > all.len());
+        }
+    }
+
+    #[test]
+    fn each_vote_of_an_even_gap_is_a_pair_of_points() {
+        let (h, votes) = (7i64, PointVotes::new(7, Algorithm::EvenPairs, 1.0, 10));
+        for (b2, b4) in [(0, -1006), (4, -2000), (-4, -520), (0, -800)] {
+            let mut cast = Vec::new();
+            votes.even_gap_votes(b2, b4, &mut cast);
+            assert!(cast.len() > 100);
+            for b6 in cast {
+                let values = (-h * h..=h * h).map(|x| PointVotes::cubic(b2, b4, x) + b6);
+                let squares =
+                    values.filter(|&v| (0..=4 * h.pow(6)).contains(&v) && v.isqrt().pow(2) == v);
+                assert!(b6 & 3 == 1 && squares.count() >= 2, "{b2} {b4} {b6}");
+            }
+        }
     }
 }
