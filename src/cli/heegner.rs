@@ -28,7 +28,8 @@ const FACTORING_TIME: Duration = Duration::from_secs(2);
 #[command(after_help = "Examples:
   ranksieve heegner congruent@157
   ranksieve heegner '[0,1,1,-12,-21]' --twists 1..10^4 --plot twists.svg
-  ranksieve heegner '[0,1,1,-12,-21]' --twists 1..50 --points")]
+  ranksieve heegner '[0,1,1,-12,-21]' --twists 1..50 --points
+  ranksieve heegner '[0,1,1,-12,-21]' --twists 1..1000 --json | grep ainvs | ranksieve rank -")]
 pub struct Args {
     #[command(flatten)]
     curves: CurveArgs,

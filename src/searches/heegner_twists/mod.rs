@@ -2,6 +2,7 @@
 
 mod sums;
 
+use crate::analytic::forms::fundamental;
 use crate::campaign::{Batch, Campaign, Counts, Emit};
 use crate::display::{duration, list};
 use crate::error::{Result, require};
@@ -57,6 +58,9 @@ pub struct SavedTwist {
 pub struct Row {
     #[serde(flatten)]
     pub twist: SavedTwist,
+    /// The twist's minimal model, if it vanishes. A generator comes with its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ainvs: Option<[Exact<Integer>; 5]>,
     /// A null `point`, where one was wanted and there is none.
     #[serde(rename = "point", skip_serializing_if = "Option::is_none")]
     no_point: Option<()>,
@@ -68,7 +72,15 @@ pub struct Run<'a> {
     job: &'a Job,
     sums: HeegnerSums,
     twists: RangeInclusive<u64>,
-    vanishing: Vec<u64>,
+    tested: u64,
+    vanishing: Vec<Vanishing>,
+}
+
+/// A twist whose trace is torsion.
+pub struct Vanishing {
+    pub d: u64,
+    /// How many were tested up to it.
+    pub tested: u64,
 }
 
 impl Job {
@@ -95,7 +107,7 @@ impl Job {
             twists.clone().any(|d| sums.is_admissible(d)),
             "no D in the range is admissible: it must be squarefree, not 1 or 3, and every bad prime must split in Q(sqrt(-D))"
         );
-        Ok(Run { job: self, sums, twists, vanishing: Vec::new() })
+        Ok(Run { job: self, sums, twists, tested: 0, vanishing: Vec::new() })
     }
 
     fn unit_length(&self) -> u64 {
@@ -118,8 +130,7 @@ impl Run<'_> {
 impl Campaign for Run<'_> {
     type Saved = SavedTwist;
     type Row = Row;
-    /// The `d` whose traces vanish.
-    type Summary = Vec<u64>;
+    type Summary = Vec<Vanishing>;
 
     fn units(&self) -> u64 {
         (self.twists.end() - self.twists.start()) / self.job.unit_length() + 1
@@ -146,11 +157,16 @@ impl Campaign for Run<'_> {
             (false, Some(_)) => Some(&[]),
             (false, None) => Some(&["Manin"]),
         };
+        let (Exact(d), mut ainvs) = (twist.d, None);
+        self.tested += 1;
         if twist.vanishes {
-            self.vanishing.push(twist.d.0);
+            self.vanishing.push(Vanishing { d, tested: self.tested });
+            let discriminant = (d <= MAX_TWIST && d > 0).then(|| fundamental(d)).flatten();
+            ainvs =
+                Some(self.sums.twist(discriminant.unwrap_or(0))?.curve.ainvs().clone().map(Exact));
         }
         let no_point = (self.job.points && twist.generator.is_none()).then_some(());
-        emit(Row { twist, no_point, assumes })
+        emit(Row { twist, ainvs, no_point, assumes })
     }
 
     fn finish(
@@ -159,7 +175,7 @@ impl Campaign for Run<'_> {
         _: bool,
         _: Emit<Row>,
         _: &dyn Progress,
-    ) -> Result<Vec<u64>> {
+    ) -> Result<Vec<Vanishing>> {
         counts.add("2 vanishing", self.vanishing.len() as u64);
         Ok(self.vanishing)
     }

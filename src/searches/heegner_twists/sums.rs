@@ -141,17 +141,19 @@ impl HeegnerSums {
         Ok(TwistTrace { class_number: set.class_number, vanishes, generator })
     }
 
-    fn generator(&self, set: &HeegnerSet) -> Result<(Curve, Point)> {
-        let (d, [c4, c6]) = (Integer::from(set.discriminant), self.function.curve.cinvs());
+    /// The minimal model of the twist by a discriminant.
+    pub fn twist(&self, discriminant: i64) -> Result<MinimalModel> {
+        let (d, [c4, c6]) = (Integer::from(discriminant), self.function.curve.cinvs());
         let square = d.clone().square();
         let ainvs =
             [0.into(), 0.into(), 0.into(), square.clone() * c4 * -27i32, square * &d * c6 * -54i32];
-        let twist = MinimalModel::new(
-            &ainvs.map(Into::into),
-            &[self.function.primes(), vec![d]].concat(),
-            Deadline::NEVER,
-        );
-        let MinimalModel { curve, bad, .. } = twist.ok_or_else(unrecognised)?;
+        let hints = [self.function.primes(), vec![d]].concat();
+        let twist = MinimalModel::new(&ainvs.map(Into::into), &hints, Deadline::NEVER);
+        twist.ok_or_else(|| bad_input!("there is no twist by {discriminant}"))
+    }
+
+    fn generator(&self, set: &HeegnerSet) -> Result<(Curve, Point)> {
+        let MinimalModel { curve, bad, .. } = self.twist(set.discriminant)?;
         let member = Member::new(curve.clone(), Torsion::new(&curve));
         let derivative = self.function.twisted_value(set.discriminant, Deadline::NEVER)?;
         // This, and not the trace, is what proves the rank to be 1 whatever the Manin constant.
