@@ -180,7 +180,7 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    fn lacks_one_point_of_one(&self) -> bool {
+    fn lacks_its_one_generator(&self) -> bool {
         self.is_open() && self.upper().is_some_and(|upper| upper.rank == 1)
     }
 
@@ -228,7 +228,7 @@ impl<'a> Attempt<'a> {
         if wants_points && self.upper().is_some() {
             self.search_points(patience);
         }
-        if self.lacks_one_point_of_one() {
+        if self.lacks_its_one_generator() {
             // A sum that would take longer is refused, and is tried again below.
             _ = self.try_heegner(function, self.deadline.within(effort::QUICK_HEEGNER));
         }
@@ -262,7 +262,7 @@ impl<'a> Attempt<'a> {
         if self.is_open_from(2.max(least + 1)) {
             self.try_explicit_formula(function);
         }
-        if self.lacks_one_point_of_one()
+        if self.lacks_its_one_generator()
             && let Err(error) = self.try_heegner(function, self.deadline.share(0.5))
         {
             self.obstacle = Some(error.to_string());

@@ -58,7 +58,7 @@ impl<'a> OpenQuartics<'a> {
         let of_points = points.iter().map(|point| TwoCover::through(curve, point).quartic);
         let mut quartics = Vec::from_iter(of_points.filter(&mut is_new));
         let known = quartics.len();
-        quartics.extend(selmer.quartics.iter().cloned().filter(is_new));
+        quartics.extend(selmer.quartics.iter().filter(|own| is_new(own)).cloned());
         let selmer = QuarticSelmer { quartics, ..selmer.clone() };
         OpenQuartics { curve, selmer, known, lifted: Mutex::default() }
     }

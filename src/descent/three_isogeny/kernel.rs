@@ -120,11 +120,12 @@ impl CubeClass {
 
     /// Whether it is a cube above `p`. The trace of a cube root whose norm is `root` solves
     /// `t³ − 3·root·t = Tr α`, and each solution in Q_p gives a cube root.
-    pub fn is_cube_above(mut self, p: &Integer) -> bool {
-        self.divide(&p.clone().pow(self.content().remove_factor(p).1 / 3));
-        let [u, _] = self.number;
+    pub fn is_cube_above(&self, p: &Integer) -> bool {
+        let mut own = self.clone();
+        own.divide(&p.clone().pow(self.content().remove_factor(p).1 / 3));
+        let [u, _] = own.number;
         // Where two roots are too close to be told apart, the third is in Q_p.
-        let equation = Poly::new(vec![u * -2i32, self.root * -3i32, 0.into(), 1.into()]);
+        let equation = Poly::new(vec![u * -2i32, own.root * -3i32, 0.into(), 1.into()]);
         !padic::roots(&equation, p, 1).is_empty()
     }
 }

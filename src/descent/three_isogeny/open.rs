@@ -60,7 +60,7 @@ impl<'a> OpenCubics<'a> {
         let mut basis =
             Vec::from_iter(of_points.map(|class| class.without_cubes(primes)).filter(&mut is_new));
         let known = basis.len() as u32;
-        basis.extend(selmer.basis.iter().cloned().filter(is_new));
+        basis.extend(selmer.basis.iter().filter(|own| is_new(own)).cloned());
         OpenCubics { selmer, basis, known }
     }
 
@@ -84,5 +84,40 @@ impl HigherCovers for OpenCubics<'_> {
             let cover = CubicCover::new(&self.selmer.model, &class, &self.selmer.primes)?;
             cover.search(effort * LATTICES_A_UNIT, deadline)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::curve::isogeny::Isogeny;
+    use crate::descent::testing::Example;
+    use crate::gp::Gp;
+
+    #[test]
+    fn the_cubics_alone_find_a_generator_and_then_none_is_open() {
+        // Curves of rank 1 whose generators have heights from 13 to 22, the last a sum of two cubes.
+        for k in [-383_311, 787_034, -978_279, 786_021, -432 * 3946 * 3946] {
+            let Example { class, places } = Example::new([0, 0, 0, 0, k]).unwrap();
+            let mut found = 0;
+            for member in &class {
+                let isogeny = Isogeny::all(&member.curve, 3).remove(0);
+                let selmer =
+                    KernelSelmer::new(isogeny, places.primes(), Gp::Usual, Deadline::NEVER)
+                        .unwrap();
+                let mut group = Subgroup::new(&member.curve, &member.torsion);
+                let search = |group: &Subgroup| {
+                    OpenCubics::new(&selmer, group).search(
+                        1000.0,
+                        &mut Sweep::default(),
+                        Deadline::NEVER,
+                    )
+                };
+                group.insert(&search(&group).unwrap_or_default());
+                found += group.basis().len();
+                assert!(search(&group).is_none(), "{k}");
+            }
+            assert_eq!(found, 1, "{k}");
+        }
     }
 }

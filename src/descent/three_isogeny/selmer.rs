@@ -52,7 +52,7 @@ impl KernelModel {
             let digits = LEAST_DIGITS + DIGITS_A_FACTOR * factors;
             Some(self.class_at(&x, padic::sqrt_of_square(&quartic.value(&x, &z), p, digits)?, &z))
         });
-        classes.find(|class| !class.clone().is_cube_above(p)).sought("a local point")
+        classes.find(|class| !class.is_cube_above(p)).sought("a local point")
     }
 
     /// The functionals on some classes that vanish where their product is in the local image, given
