@@ -7,6 +7,7 @@ use super::word_lattice::{Basis, MOST_LATTICES, weights};
 use crate::arith::factor::is_prime;
 use crate::arith::modulus::Modulus;
 use crate::arith::poly::Poly;
+use crate::arith::polyfactor::rational_roots;
 use crate::arith::polymod::PolyMod;
 use crate::arith::quadratic::{Matrix, remove_content};
 use crate::deadline::Deadline;
@@ -92,7 +93,15 @@ impl PlaneCubic {
             }
             (!found.is_empty()).then_some(found)
         });
-        found.unwrap_or_default()
+        [found.unwrap_or_default(), self.points_at_infinity()].concat()
+    }
+
+    /// The points whose first coordinate is 0, which are in no lattice. The cubic must hold no line.
+    fn points_at_infinity(&self) -> Vec<[Integer; 3]> {
+        let form = Poly::new([9, 8, 6, 3].map(|place| self.0[place].clone()).to_vec());
+        let roots = rational_roots(&form).into_iter().map(|root| root.into_numer_denom());
+        let last = (self.0[3] == 0).then(|| (1.into(), 0.into()));
+        roots.chain(last).map(|(y, z)| [0.into(), y, z]).collect()
     }
 
     #[cold]
@@ -120,7 +129,8 @@ impl ReducedCubic {
     /// There is none unless a few lines meet a smooth point mod `p`.
     fn new(cubic: &PlaneCubic, p: u32) -> Option<ReducedCubic> {
         let (field, prime) = (Modulus::new(p), Integer::from(p));
-        let origin = (1..20).find_map(|y| {
+        // The search leaves out the line through the origin and (0, 0, 1). At √p no small point is on it.
+        let origin = (p.isqrt()..p.isqrt() + 20).find_map(|y| {
             let rows = [[1, y, 0], [0, 0, 0], [0, 0, 1]].map(|row| row.map(Integer::from));
             let line = cubic.restricted(&rows).0;
             let line = Poly::new([0, 4, 7, 9].map(|place| line[place].clone()).to_vec());
@@ -211,6 +221,17 @@ mod tests {
             cubic.0[0] -= excess;
             let found = cubic.search([0.0; 3], 5000.0, Deadline::NEVER);
             assert!(found.contains(&point) || found.contains(&point.map(|c| -c)));
+        }
+    }
+
+    #[test]
+    fn the_smallest_points_are_found_too() {
+        // x³ + 2y³ − 3z³ and 5x³ + y³ − 8z³.
+        for ([a, b, c], point) in [([1, 2, -3], [1, 1, 1]), ([5, 1, -8], [0, 2, 1])] {
+            let cubic = PlaneCubic([a, 0, 0, b, 0, 0, 0, 0, 0, c].map(Integer::from));
+            let found = cubic.search([0.0; 3], 300.0, Deadline::NEVER);
+            let is_it = |sign: i32| found.contains(&point.map(|c: i32| (sign * c).into()));
+            assert!(is_it(1) || is_it(-1), "{point:?}");
         }
     }
 }

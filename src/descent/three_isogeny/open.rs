@@ -90,17 +90,17 @@ impl HigherCovers for OpenCubics<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::curve::isogeny::Isogeny;
+    use crate::curve::isogeny::{Isogeny, Member};
     use crate::descent::testing::Example;
     use crate::gp::Gp;
 
     #[test]
     fn the_cubics_alone_find_a_generator_and_then_none_is_open() {
-        // Curves of rank 1 whose generators have heights from 13 to 22, the last a sum of two cubes.
+        // Curves of rank 1 with small generators. The last is a sum of two cubes.
         for k in [-383_311, 787_034, -978_279, 786_021, -432 * 3946 * 3946] {
             let Example { class, places } = Example::new([0, 0, 0, 0, k]).unwrap();
             let mut found = 0;
-            for member in &class {
+            for member in &Member::class(&class[0].curve, class[0].torsion.clone()) {
                 let isogeny = Isogeny::all(&member.curve, 3).remove(0);
                 let selmer =
                     KernelSelmer::new(isogeny, places.primes(), Gp::Usual, Deadline::NEVER)
