@@ -91,6 +91,20 @@ impl TwoCover {
         TwoCover { quartic, skew, substitution, scale: 1.into(), map: Map::Abscissa }
     }
 
+    /// The curve itself, to be searched at the integers `x ≡ origin`, if `modulus²` divides its cubic there.
+    pub fn in_class(curve: &Curve, origin: Integer, modulus: Integer) -> Option<TwoCover> {
+        let substitution = Substitution::towards(Some(origin), &modulus);
+        let form = BinaryQuartic::from_poly(&curve.cubic()).substituted(&substitution);
+        let quartic = form.divided(&modulus.clone().square())?;
+        Some(TwoCover {
+            quartic,
+            skew: f64::INFINITY,
+            substitution,
+            scale: modulus,
+            map: Map::Abscissa,
+        })
+    }
+
     /// The reduced cover of the lines through `centre`.
     pub fn through(curve: &Curve, centre: &Point) -> TwoCover {
         let Some((x0, y0)) = centre.xy() else {

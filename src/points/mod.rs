@@ -3,6 +3,7 @@
 pub mod binary_quartic;
 pub mod centres;
 pub mod cover;
+mod first_points;
 pub mod higher;
 pub mod independence;
 mod index_bound;

@@ -9,6 +9,7 @@
 use super::binary_quartic::BinaryQuartic;
 use crate::arith::coprime::valuation;
 use crate::arith::polymod::PolyMod;
+use crate::arith::real::ln;
 use crate::arith::substitution::Substitution;
 use rug::Integer;
 
@@ -57,10 +58,19 @@ pub struct Models {
 
 impl Models {
     pub fn new(quartic: &BinaryQuartic, primes: &[Integer]) -> Models {
+        Models::with_infinity(quartic, primes, true)
+    }
+
+    /// Those that stand for a class of integers `x/z`.
+    pub fn integral(quartic: &BinaryQuartic, primes: &[Integer]) -> Models {
+        Models::with_infinity(quartic, primes, false)
+    }
+
+    fn with_infinity(quartic: &BinaryQuartic, primes: &[Integer], infinity: bool) -> Models {
         let at = |p: &Integer| {
             let (mut found, mut next) = (vec![(quartic.clone(), Substitution::identity())], 0);
             while next < found.len() && found.len() < MODELS_AT_A_PRIME {
-                for (form, step) in found[next].0.neighbours(p, next == 0) {
+                for (form, step) in found[next].0.neighbours(p, infinity && next == 0) {
                     found.push((form, found[next].1.then(&step)));
                 }
                 next += 1;
@@ -80,19 +90,34 @@ impl Models {
     pub fn substitution(&self, mut number: u64) -> Substitution {
         let mut total = Substitution::identity();
         for choices in &self.lattices {
-            let lattice = &choices[(number % choices.len() as u64) as usize];
+            total = meet(&total, &choices[(number % choices.len() as u64) as usize]);
             number /= choices.len() as u64;
-            // The lattice is the multiples of its second column, modulo its index.
-            let ([a, b, c, d], [_, x, _, z]) = (&total.0, &lattice.0);
-            let (x, z) = (d.clone() * x - b * z, a.clone() * z - c * x);
-            let index = lattice.determinant().abs();
-            let ratio =
-                |x: &Integer, z: &Integer| Some(z.clone().invert(&index).ok()? * x % &index);
-            total = total.then(&match (ratio(&x, &z), ratio(&z, &x)) {
-                (Some(root), _) => Substitution::towards(Some(root), &index),
-                (_, root) => Substitution([1.into(), 0.into(), root.unwrap_or_default(), index]),
-            });
         }
         total
     }
+
+    /// So many substitutions of large determinants, whose logarithms are at most `most`.
+    pub fn largest(&self, most: f64, count: usize) -> Vec<Substitution> {
+        let mut kept = Vec::from_iter((most >= 0.0).then(Substitution::identity));
+        for choices in &self.lattices {
+            let met = kept.iter().flat_map(|total| choices.iter().map(|own| meet(total, own)));
+            kept = met.filter(|own| ln(&own.determinant()) <= most).collect();
+            kept.sort_by_cached_key(|own| -own.determinant().abs());
+            kept.truncate(count);
+        }
+        kept
+    }
+}
+
+/// The intersection of two lattices of coprime indices.
+fn meet(total: &Substitution, lattice: &Substitution) -> Substitution {
+    // The lattice is the multiples of its second column, modulo its index.
+    let ([a, b, c, d], [_, x, _, z]) = (&total.0, &lattice.0);
+    let (x, z) = (d.clone() * x - b * z, a.clone() * z - c * x);
+    let index = lattice.determinant().abs();
+    let ratio = |x: &Integer, z: &Integer| Some(z.clone().invert(&index).ok()? * x % &index);
+    total.then(&match (ratio(&x, &z), ratio(&z, &x)) {
+        (Some(root), _) => Substitution::towards(Some(root), &index),
+        (_, root) => Substitution([1.into(), 0.into(), root.unwrap_or_default(), index]),
+    })
 }

@@ -51,6 +51,10 @@ impl CoverSampler {
         CoverSampler { primes: repeated.cloned().collect(), rng: fastrand::Rng::with_seed(0) }
     }
 
+    pub fn primes(&self) -> &[Integer] {
+        &self.primes
+    }
+
     pub fn has_several_models(&self) -> bool {
         !self.primes.is_empty()
     }
@@ -102,7 +106,7 @@ impl CoverSampler {
         let count = (effort.powf(0.75).ceil() as u64).min(models.count());
         let height = UNIT_HEIGHT * (effort / count as f64).sqrt();
         let found = (0..count).into_par_iter().flat_map_iter(|i| {
-            // Steps of a large prime visit distinct models, in a scattered order.
+            // Steps with no small factor visit distinct models, in a scattered order.
             let number = (u128::from(i) * 0xd1b5_4a32_d192_ed03 + u128::from(seed))
                 % u128::from(models.count());
             let model = (!deadline.has_passed())

@@ -8,6 +8,7 @@
 
 use super::centres::Centres;
 use super::cover::TwoCover;
+use super::first_points::FirstPoints;
 use super::higher::{HigherCovers, Sweep};
 use super::independence::ClassTest;
 use super::sampling::{CoverSampler, TwoCovers, UNIT_HEIGHT};
@@ -22,6 +23,8 @@ const BATCH: usize = 256;
 /// needs few classes, since the number of 4-covers is about the square of theirs.
 const TWO_COVER_LEVELS: i32 = 6;
 const FEW_CLASSES: u128 = 1 << 10;
+/// With no descent, the search for integral points gets these multiples of a level's effort, by the rank.
+const FIRST_POINTS_SHARES: [f64; 3] = [256.0, 16.0, 4.0];
 
 /// Covers from descents.
 #[derive(Clone, Copy)]
@@ -37,6 +40,7 @@ pub struct PointSearch {
     sampler: CoverSampler,
     test: ClassTest,
     classes: Centres,
+    first_points: Option<FirstPoints>,
     level: i32,
     /// For each step of height, how many covers have been searched that far.
     searched: Vec<usize>,
@@ -56,6 +60,7 @@ impl PointSearch {
             sampler,
             test,
             classes: Centres::new(group),
+            first_points: None,
             level: 0,
             searched: Vec::new(),
             sweeps: Vec::new(),
@@ -101,6 +106,10 @@ impl PointSearch {
         }
         if new.is_empty() {
             let found = self.search_curve(group, budget, deadline);
+            new = self.absorb(group, found, deadline);
+        }
+        if new.is_empty() && descent_covers.selmer.is_none() {
+            let found = self.search_integers(group, budget, patience, deadline);
             new = self.absorb(group, found, deadline);
         }
         if new.is_empty() {
@@ -193,6 +202,23 @@ impl PointSearch {
         let found: Vec<Vec<Point>> =
             boxes.collect::<Vec<_>>().into_par_iter().map(search).collect();
         found.concat()
+    }
+
+    /// Searches for integral points, while there are too few others to give good covers.
+    fn search_integers(
+        &mut self,
+        group: &Subgroup,
+        budget: f64,
+        patience: f64,
+        deadline: Deadline,
+    ) -> Vec<Point> {
+        let Some(share) = FIRST_POINTS_SHARES.get(group.basis().len()) else { return Vec::new() };
+        let (curve, primes) = (group.curve, self.sampler.primes());
+        let search = self.first_points.get_or_insert_with(|| FirstPoints::new(curve, primes));
+        let effort = (share * budget).min(patience - self.idle).max(0.0);
+        let (found, spent) = search.search(curve, effort, deadline);
+        self.idle += spent;
+        found
     }
 
     fn search_covers(
