@@ -3,15 +3,13 @@
 //! The points that reduce to one point mod `p` lie on its tangent mod `p²`. That is a lattice of index `p³`,
 //! whose short vectors have length `p`. So all points of height `H` cost about `H` reductions.
 
-use super::word_lattice::{Basis, MOST_LATTICES, weights};
-use crate::arith::factor::is_prime;
+use super::word_lattice::{Basis, search_modulo_a_prime, weights};
 use crate::arith::modulus::Modulus;
 use crate::arith::poly::Poly;
 use crate::arith::polyfactor::rational_roots;
 use crate::arith::polymod::PolyMod;
 use crate::arith::quadratic::{Matrix, remove_content};
 use crate::deadline::Deadline;
-use rayon::prelude::*;
 use rug::Integer;
 use std::array::from_fn;
 
@@ -76,24 +74,17 @@ impl PlaneCubic {
     /// The points of height up to about `3.5·lattices`, but for a share of `1/lattices` or so. It ends
     /// early if it has found some. `sizes` are the logarithms of the coordinates of a typical real point.
     pub fn search(&self, sizes: [f64; 3], lattices: f64, deadline: Deadline) -> Vec<[Integer; 3]> {
-        let (least, weights) = (lattices.clamp(100.0, MOST_LATTICES) as u32, weights(sizes));
-        let mut primes =
-            (least..2 * least).filter(|&p| p % 4 == 3 && is_prime(&p.into())).take(100);
-        let Some(reduction) = primes.find_map(|p| ReducedCubic::new(self, p)) else {
-            return Vec::new();
-        };
-        let p = reduction.field.p();
-        let found = (0..p.div_ceil(CHUNK)).into_par_iter().find_map_first(|chunk| {
-            let mut found = Vec::new();
-            let parameters =
-                (chunk * CHUNK..p).take(if deadline.has_passed() { 0 } else { CHUNK as usize });
-            let points = parameters.filter_map(|t| reduction.points(t)).flatten();
-            for basis in points.filter_map(|point| reduction.lattice(point, &weights)) {
-                reduction.enumerate(&basis, |vector| self.check(vector, &mut found));
-            }
-            (!found.is_empty()).then_some(found)
-        });
-        [found.unwrap_or_default(), self.points_at_infinity()].concat()
+        let (weights, reduce) = (weights(sizes), |p| ReducedCubic::new(self, p));
+        let found =
+            search_modulo_a_prime((lattices, CHUNK), deadline, reduce, |reduction, lines| {
+                let mut found = Vec::new();
+                let points = lines.filter_map(|t| reduction.points(t)).flatten();
+                for basis in points.filter_map(|point| reduction.lattice(point, &weights)) {
+                    reduction.enumerate(&basis, |vector| self.check(vector, &mut found));
+                }
+                found
+            });
+        [found, self.points_at_infinity()].concat()
     }
 
     /// The points whose first coordinate is 0, which are in no lattice. The cubic must hold no line.

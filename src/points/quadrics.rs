@@ -5,8 +5,7 @@
 //! plane mod `p³`. That is a lattice of index `p⁶`, whose short vectors have length `p^(3/2)`. So all
 //! points of height `H` cost about `H^(2/3)` reductions.
 
-use super::word_lattice::{Basis, MOST_LATTICES, apply, weights};
-use crate::arith::factor::is_prime;
+use super::word_lattice::{Basis, apply, search_modulo_a_prime, weights};
 use crate::arith::modulus::Modulus;
 use crate::arith::poly::Poly;
 use crate::arith::polymod::PolyMod;
@@ -14,7 +13,6 @@ use crate::arith::quadratic::{
     Lattice, Matrix, combination, determinant, remove_content, restricted, value,
 };
 use crate::deadline::Deadline;
-use rayon::prelude::*;
 use rug::Integer;
 use std::array::from_fn;
 
@@ -54,23 +52,14 @@ impl QuadricPair {
     /// The points of height up to about `2.5·lattices^(3/2)`, but for a share of `1/lattices` or so.
     /// It ends early if it has found some.
     pub fn search(&self, lattices: f64, deadline: Deadline) -> Vec<[Integer; 4]> {
-        let least = lattices.clamp(100.0, MOST_LATTICES) as u32;
-        let mut primes =
-            (least..2 * least).filter(|&p| p % 4 == 3 && is_prime(&p.into())).take(100);
-        let Some(reduction) = primes.find_map(|p| ReducedPair::new(self, p)) else {
-            return Vec::new();
-        };
-        let p = reduction.field.p();
-        let found = (0..p.div_ceil(CHUNK)).into_par_iter().find_map_first(|chunk| {
+        let reduce = |p| ReducedPair::new(self, p);
+        search_modulo_a_prime((lattices, CHUNK), deadline, reduce, |reduction, lines| {
             let mut found = Vec::new();
-            let parameters =
-                (chunk * CHUNK..p).take(if deadline.has_passed() { 0 } else { CHUNK as usize });
-            for point in parameters.filter_map(|t| reduction.points(t)).flatten() {
+            for point in lines.filter_map(|t| reduction.points(t)).flatten() {
                 reduction.lattice(point).inspect(|basis| reduction.enumerate(basis, &mut found));
             }
-            (!found.is_empty()).then_some(found)
-        });
-        found.unwrap_or_default()
+            found
+        })
     }
 }
 

@@ -2,11 +2,15 @@
 //!
 //! An operation that would overflow gives `None`, and the caller leaves that rare lattice out.
 
+use crate::arith::factor::is_prime;
 use crate::arith::modulus::Modulus;
+use crate::deadline::Deadline;
+use rayon::prelude::*;
 use std::array::from_fn;
+use std::ops::Range;
 
 /// Above this prime, the bases leave 64 bits.
-pub const MOST_LATTICES: f64 = (1 << 25) as f64;
+const MOST_LATTICES: f64 = (1 << 25) as f64;
 /// The largest multiple of a basis vector. It matters only in a lattice with a very short one.
 const MOST_MULTIPLE: f64 = 30.0;
 
@@ -27,6 +31,27 @@ pub struct Basis<const N: usize> {
     pub vectors: [[i64; N]; N],
     mu: [[f64; N]; N],
     squares: [f64; N],
+}
+
+/// The points of a curve in about so many lattices. `reduce` tries the primes `p ≡ 3` mod 4 of that size.
+/// `search` then gets the parameters mod `p`, a `chunk` at a time, until it finds some points.
+pub fn search_modulo_a_prime<R: Sync, P: Send>(
+    (lattices, chunk): (f64, u32),
+    deadline: Deadline,
+    reduce: impl Fn(u32) -> Option<R>,
+    search: impl Fn(&R, Range<u32>) -> Vec<P> + Sync,
+) -> Vec<P> {
+    let least = lattices.clamp(100.0, MOST_LATTICES) as u32;
+    let mut primes = (least..2 * least).filter(|&p| p % 4 == 3 && is_prime(&p.into())).take(100);
+    let Some((p, reduction)) = primes.find_map(|p| Some((p, reduce(p)?))) else {
+        return Vec::new();
+    };
+    let found = (0..p.div_ceil(chunk)).into_par_iter().find_map_first(|index| {
+        let parameters = index * chunk..p.min((index + 1) * chunk);
+        let found = (!deadline.has_passed()).then(|| search(&reduction, parameters));
+        found.filter(|found| !found.is_empty())
+    });
+    found.unwrap_or_default()
 }
 
 impl<const N: usize> Basis<N> {
