@@ -98,6 +98,7 @@ impl Twist {
         let [_, analytic] = known;
         let analytic = Some(analytic).filter(|bound| bound.rank >= bounds.points.len());
         bounds.upper = bounds.upper.into_iter().chain(analytic).min_by_key(|bound| bound.rank);
+        bounds.reason.take_if(|_| bounds.upper.is_some_and(|own| own.rank == bounds.points.len()));
         Ok(RankKeys::from(&bounds))
     }
 }
