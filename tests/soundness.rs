@@ -34,6 +34,7 @@ fn saturation_finds_large_indices_and_says_how_far_it_went() {
     for (ainvs, points, factors, regulator) in [
         ("[0,0,1,-1,0]", "[[0,0]]", "[17]", 0.051_111_408_239_968_84),
         ("[0,0,1,-1,0]", "[[0,0]]", "[2 * 211]", 0.051_111_408_239_968_84),
+        ("[0,0,1,-1,0]", "[[0,0]]", "[1009]", 0.051_111_408_239_968_84),
         ("[0,1,1,-2,0]", "[[0,0],[1,0]]", "[19, 23]", 0.152_460_177_943_143_75),
     ] {
         let certificate = multiples(ainvs, points, factors);
@@ -41,10 +42,10 @@ fn saturation_finds_large_indices_and_says_how_far_it_went() {
         assert_close(&row["regulator"], regulator, 1e-9);
         assert_eq!(row["saturated"], true, "{row}");
     }
-    // This index is out of reach, and the row must not hide that.
-    let certificate = multiples("[0,0,1,-1,0]", "[[0,0]]", "[1009]");
+    // Without the bad primes this index is out of reach, and the row must not hide that.
+    let certificate = multiples("[1,0,1,10000000015,0]", "[[0,0]]", "[101]");
     let row = &rows_of(ranksieve("rank - --time-limit 0").write_stdin(certificate.clone()))[0];
-    assert!(row["saturated"] == false && (13..1009).contains(&number(&row["saturated_to"])));
+    assert!(row["saturated"] == false && (13..101).contains(&number(&row["saturated_to"])));
     let text = ranksieve("rank - --time-limit 0").write_stdin(certificate).output().unwrap().stdout;
     assert!(String::from_utf8_lossy(&text).contains("perhaps no further"));
 }
