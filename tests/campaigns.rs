@@ -12,12 +12,13 @@ const FIBRATIONS: [&str; 3] = [
     "search z6 --height 2^14 --stages 100,1024 --keep 1e-4 --prune 0.05 --top 8 --rank 1",
     "search z6 --height 2^17 --score tamagawa --core-seconds 1 --target 6 --top 4 --pool 50",
 ];
-const SEARCHES: [&str; 5] = [
+const SEARCHES: [&str; 6] = [
     "congruent pairs --height 900 --min-rank 5 --until pairing",
     "congruent sift --max-d 3e8 --min-rank 5 --until sigma",
     "quartic --sigma 1..6000 --min-rank 10",
     "small-conductor --h 7 --min-rank 6 --top 2",
     "heegner [0,1,1,-12,-21] --twists 1..30000",
+    "analytic congruent@32058375240488794 --support 19 --kernel booker",
 ];
 
 fn printed(args: &str, folder: &Path) -> Vec<u8> {
