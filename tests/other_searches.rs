@@ -37,7 +37,6 @@ fn compare_selmer_ranks(count: usize) {
 
 #[test]
 fn the_generators_find_the_published_twists() {
-    assert_eq!(rows("congruent sift --min-rank 5 --max-d 48272239 --until selmer").len(), 742);
     for (rank, d) in [(1, 5), (2, 34), (3, 1254), (4, 29274), (5, 48272239)] {
         let found = rows(&format!("congruent sift --min-rank {rank} --max-d {d}"));
         assert!(

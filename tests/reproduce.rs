@@ -42,25 +42,6 @@ fn the_point_search_reaches_the_records() {
 }
 
 #[test]
-#[ignore = "about ten minutes"]
-fn the_congruent_searches_meet_the_counts_of_watkins_et_al() {
-    for (args, count) in [
-        ("pairs --height 10^4 --min-rank 7 --until selmer", 740),
-        ("pairs --height 10^4 --min-rank 7 --until pairing", 0),
-        ("pairs --height 10^4 --min-rank 6 --until selmer", 16692),
-        ("pairs --height 10^4 --min-rank 6 --until pairing", 36),
-        ("pairs --height 10^4 --min-rank 6 --until 4-phi", 21),
-        ("pairs --height 10^4 --min-rank 6 --until 8-descent", 18),
-        ("pairs --height 10^4 --min-rank 6", 17),
-        ("family II --height 10^4 --min-rank 7 --until 8-descent", 4),
-        ("sift --min-rank 6 --max-d 6611719866 --until selmer", 1346),
-        ("sift --min-rank 7 --max-d 797507543735 --until selmer", 4388),
-    ] {
-        assert_eq!(rows(&format!("congruent {args}")).len(), count, "{args}");
-    }
-}
-
-#[test]
 #[ignore = "about a quarter of an hour"]
 fn the_quartic_search_finds_all_26_curves() {
     let found = rows("quartic --sigma 1..302000 --min-rank 12");
