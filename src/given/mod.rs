@@ -5,6 +5,7 @@ mod isogenous;
 mod json;
 mod read;
 pub mod source;
+mod table;
 
 use crate::arith::ratfun::RatFun;
 use crate::curve::minimal::MinimalModel;

@@ -1,7 +1,7 @@
 //! The CURVE argument of a command: one curve, a file of them, or standard input.
 
-use super::forms::Header;
 use super::json::MAX_POINTS;
+use super::table::Header;
 use crate::campaign::directory::{MANIFEST, Manifest, RESULTS};
 use crate::error::{Result, bad_input, require};
 use crate::input::quote;
