@@ -13,7 +13,7 @@ use std::time::Duration;
 
 #[derive(clap::Args)]
 pub struct CurveArgs {
-    /// [a1,a2,a3,a4,a6], [a4,a6], an equation, FAMILY@t, congruent@d, a file of curves or of JSON
+    /// [a1,a2,a3,a4,a6], [a4,a6], an equation, FAMILY@t, congruent@d, a label such as 389a1, a file of curves or of JSON
     /// rows, a run directory, or - for standard input
     #[arg(allow_hyphen_values = true, value_parser = not_a_flag)]
     #[allow(rustdoc::broken_intra_doc_links)]
@@ -24,6 +24,8 @@ pub struct CurveArgs {
     /// Whether to search for the sections of a family that states none.
     #[arg(skip)]
     pub finds_sections: bool,
+    #[arg(skip)]
+    pub no_pari: bool,
 }
 
 /// An equation may start with a minus sign, but a mistyped flag is no curve.
@@ -35,7 +37,7 @@ fn not_a_flag(text: &str) -> Result<String> {
 impl CurveArgs {
     /// For a command that takes its curves through a flag of its own.
     pub fn of(curve: String) -> CurveArgs {
-        CurveArgs { curve, primes: Vec::new(), finds_sections: false }
+        CurveArgs { curve, primes: Vec::new(), finds_sections: false, no_pari: false }
     }
 
     /// The curve, where just one is wanted.
@@ -56,14 +58,14 @@ impl CurveArgs {
         mut action: impl FnMut(EllipticCurve) -> Result<()>,
     ) -> Result<()> {
         let mut parser = CurveParser::default();
-        (parser.hints, parser.time_limit) = (self.primes, time_limit);
+        (parser.hints, parser.time_limit, parser.no_pari) = (self.primes, time_limit, self.no_pari);
         parser.finds_sections = self.finds_sections.then_some(console);
         let mut source = Source::open(&self.curve)?;
         parser.definitions = source.definitions.clone();
         let mut count = 0;
         while let Some(entry) = source.next_entry()? {
             count += 1;
-            source.titles.drain(..).for_each(|note| console.note(&note));
+            source.notes.drain(..).for_each(|note| console.note(&note));
             match (parser.entry(&entry).and_then(&mut action), entry.place) {
                 (Err(error @ (Error::Input(_) | Error::Check(_))), Some(place)) => {
                     console.fail(&error.at(place))
@@ -71,9 +73,10 @@ impl CurveArgs {
                 (outcome, _) => outcome?,
             }
         }
+        source.notes.iter().for_each(|note| console.note(note));
         // An empty search leaves an empty pipe, which is no error. An empty file is a mistake.
         require!(
-            count > 0 || (self.curve == "-" && source.titles.is_empty()),
+            count > 0 || (self.curve == "-" && !source.had_words()),
             "{}: there is no curve in it",
             self.curve
         );

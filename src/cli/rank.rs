@@ -52,6 +52,7 @@ impl Args {
     pub fn run(mut self, console: &Console) -> Result<()> {
         self.curves.finds_sections = true;
         let options = self.effort.options();
+        self.curves.no_pari = options.no_pari;
         self.curves.for_each(console, options.time_limit, |curve| {
             let bounds = curve.rank_with(&options, console)?;
             let keys = RankKeys::from(&bounds);

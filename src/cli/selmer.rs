@@ -43,8 +43,9 @@ fn step_words(step: &SelmerStep, given: &EllipticCurve) -> String {
 }
 
 impl Args {
-    pub fn run(self, console: &Console) -> Result<()> {
+    pub fn run(mut self, console: &Console) -> Result<()> {
         let options = self.effort.options();
+        self.curves.no_pari = options.no_pari;
         self.curves.for_each(console, options.time_limit, |curve| {
             let SelmerBounds { upper, steps, reason } = curve.selmer(&options)?;
             let upper = UpperKeys::from(upper);

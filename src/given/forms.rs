@@ -1,45 +1,77 @@
 //! The ways in which other programs and people write a curve or a point, reduced to ours.
 
+use super::label::is_label;
+use super::syntax::{assignment, items, unquoted};
 use crate::error::{Result, bad_input, require};
+use crate::input::formula::{Reader, rational};
 use crate::input::quote;
+use rug::Rational;
 use serde_json::Value;
 
+/// The functions that make a curve in GP, in Sage and Magma, and in Oscar.
+pub const CONSTRUCTORS: [&str; 3] = ["ellinit", "EllipticCurve", "elliptic_curve"];
 /// The names of Q in Sage and Magma.
 const RATIONALS: [&str; 5] = ["", "QQ", "Q", "Rationals()", "RationalField()"];
 
 /// The text after an assignment such as `E :=`, if a list or a constructor follows it.
 fn without_assignment(text: &str) -> &str {
-    let Some((name, rest)) = text.split_once('=') else { return text };
-    let (name, rest) = (name.trim_end_matches(':').trim(), rest.trim_start());
-    let is_name = !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-    if is_name && ["[", "ellinit", "EllipticCurve"].iter().any(|start| rest.starts_with(start)) {
-        rest
-    } else {
-        text
+    let is_curve = |value: &&str| {
+        value.starts_with('[') || CONSTRUCTORS.iter().any(|name| value.starts_with(name))
+    };
+    assignment(text).map(|(_, value)| value).filter(is_curve).unwrap_or(text)
+}
+
+/// Numbers without the quotes and the types that keep them exact in Python.
+fn plain_numbers(text: &str) -> String {
+    text.replace(['"', '\''], "").replace("QQ(", "(").replace("ZZ(", "(").replace("Integer(", "(")
+}
+
+/// The list, the label or the equation among a constructor's arguments.
+fn argument(call: &str, arguments: &str) -> Result<String> {
+    let needs_list = || bad_input!("{} needs a list of a-invariants, or a label", quote(call));
+    let mut arguments = items(arguments.trim()).ok_or_else(needs_list)?;
+    let is_curve =
+        |own: &&str| own.starts_with('[') || own.contains("==") || is_label(unquoted(own));
+    let curve = arguments.remove(arguments.iter().position(is_curve).ok_or_else(needs_list)?);
+    let (field, list) = curve.strip_prefix('[').and_then(|list| list.split_once('|')).unzip();
+    for field in arguments.into_iter().chain(field.map(str::trim)) {
+        require!(RATIONALS.contains(&field), "the curve must be over Q, not {}", quote(field));
     }
+    Ok(plain_numbers(&list.map_or(curve.into(), |list| format!("[{list}"))))
+}
+
+/// An equation as Sage and Magma print it, or as a web page does once it has lost its superscripts.
+fn plain_equation(text: &str) -> Result<String> {
+    let mut text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    if let Some(rest) = text.strip_prefix("Elliptic Curve defined by ") {
+        let (equation, field) = rest.split_once(" over ").unwrap_or((rest, ""));
+        require!(field == "Rational Field", "the curve must be over Q, not {}", quote(field));
+        text = equation.into();
+    }
+    if !text.contains(['^', '²', '³']) && !text.contains("**") {
+        for power in ["x2", "x3", "x4", "y2", "y3"] {
+            let is_whole = |rest: &str| !rest.starts_with(|c: char| c.is_ascii_digit());
+            if text.split(power).skip(1).all(is_whole) {
+                text = text.replace(power, &format!("{}^{}", &power[..1], &power[1..]));
+            }
+        }
+    }
+    Ok(text.trim_end_matches('.').into())
 }
 
 /// A list in brackets, for a constructor, a list of strings or a row of columns. Anything else is
 /// left as it is.
 pub fn plain_form(text: &str) -> Result<String> {
     let text = without_assignment(text.trim().trim_end_matches([';', ',', ' ']));
-    let call = ["ellinit", "EllipticCurve"].iter().find_map(|name| text.strip_prefix(name));
-    if let Some(call) = call {
-        let arguments = call.trim().strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-        let parts = arguments
-            .and_then(|arguments| arguments.split_once('['))
-            .and_then(|(before, rest)| Some((before, rest.rsplit_once(']')?)));
-        let (before, (list, after)) = parts.ok_or_else(|| {
-            bad_input!("{} needs a list of a-invariants: labels are not looked up", quote(text))
-        })?;
-        let (inner, list) = list.split_once('|').unwrap_or(("", list));
-        for field in [before, inner, after].map(|field| field.trim().trim_matches(',').trim()) {
-            require!(RATIONALS.contains(&field), "the curve must be over Q, not {}", quote(field));
-        }
-        return Ok(format!("[{list}]"));
+    if let Some(arguments) = CONSTRUCTORS.iter().find_map(|name| text.strip_prefix(name)) {
+        return argument(text, arguments);
     } else if text.starts_with(['[', '(']) && !text.contains('=') {
-        return Ok(text.replace(['"', '\''], "").replace(';', ","));
-    } else if text.contains(['=', '@'])
+        return Ok(plain_numbers(text).replace(';', ","));
+    } else if text.contains('=') && !text.contains('@') {
+        return plain_equation(text);
+    } else if is_label(unquoted(text)) {
+        return Ok(unquoted(text).into());
+    } else if text.contains('@')
         || !text.starts_with(|c: char| c.is_ascii_digit() || "-−+\"".contains(c))
     {
         return Ok(text.into());
@@ -98,7 +130,7 @@ pub fn cells(line: &str) -> Vec<String> {
 
 /// A point as text, such as `(x : y : z)`, `[x, y]` or `x y`, as JSON.
 pub fn point(text: &str) -> Value {
-    let text = text.trim();
+    let text = &plain_numbers(text.trim());
     let inner = text
         .strip_prefix(['(', '['])
         .and_then(|rest| rest.strip_suffix([')', ']']))
@@ -107,4 +139,26 @@ pub fn point(text: &str) -> Value {
         [x] => x.as_str().into(),
         coordinates => coordinates.into(),
     }
+}
+
+/// Whether a curve is written as `[a4, a6]`.
+pub fn is_short(curve: &str) -> bool {
+    plain_form(curve).is_ok_and(|list| items(&list).is_some_and(|all| all.len() == 2))
+}
+
+/// Whether a list or an equation is sound, and two numbers are a point of it.
+pub fn passes_through(curve: &str, pair: &str) -> bool {
+    let check = || {
+        let numbers = point(pair)
+            .as_array()?
+            .iter()
+            .map(|own| rational(own.as_str()?).ok())
+            .collect::<Option<Vec<_>>>()?;
+        let [x, y] = <[Rational; 2]>::try_from(numbers).ok()?;
+        let ainvs =
+            crate::family::read_ainvs(&mut Reader::constants(), &plain_form(curve).ok()?).ok()?;
+        let [a1, a2, a3, a4, a6] = ainvs.map(|a| a.as_constant().unwrap_or_default());
+        Some((a1 * &x + a3 + &y) * y == ((a2 + &x) * &x + a4) * x + a6)
+    };
+    check().unwrap_or(false)
 }

@@ -82,14 +82,15 @@ pub fn parse(parser: &mut CurveParser, text: &str) -> Result<EllipticCurve> {
         .collect();
     curve.label = Some(texts.join(": ")).filter(|label| !label.is_empty());
     let ranks = [&row.rank_lower, &row.rank_lower_bound, &row.rank].into_iter().flatten();
-    // Tables write `≥ 28`, and spreadsheets `28.0`.
-    let whole = |value: &Value| {
-        let text = value.as_str().map_or_else(|| value.to_string(), String::from);
-        let text = text.trim_start_matches(['≥', '>', '=', ' ']).trim_end();
-        text.strip_suffix(".0").unwrap_or(text).parse().ok()
-    };
-    curve.stated_rank = ranks.filter_map(whole).next();
+    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+    curve.stated_rank = ranks.filter_map(|value| stated_rank(&text(value))).next();
     Ok(curve)
+}
+
+/// Tables write `≥ 28`, and spreadsheets `28.0`.
+pub fn stated_rank(text: &str) -> Option<usize> {
+    let text = text.trim_start_matches(['≥', '>', '=', ' ']).trim_end();
+    text.strip_suffix(".0").unwrap_or(text).parse().ok()
 }
 
 pub fn points(curve: &EllipticCurve, values: &[Value]) -> Result<Vec<Point>> {

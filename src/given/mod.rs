@@ -1,10 +1,17 @@
 //! A curve as the user gave it: a model, points on it, and whatever helps to factor it.
 
+mod entry;
 mod forms;
 mod isogenous;
 mod json;
+mod label;
+mod layout;
+mod mwrank;
 mod read;
+mod script;
 pub mod source;
+mod statements;
+mod syntax;
 mod table;
 
 use crate::arith::ratfun::RatFun;
@@ -63,6 +70,8 @@ pub struct CurveParser<'a> {
     pub finds_sections: Option<&'a dyn Progress>,
     /// The texts of family files, by name. They take the place of any such files here.
     pub definitions: HashMap<String, String>,
+    /// Whether labels must not be looked up.
+    pub no_pari: bool,
     last_family: Option<(String, Arc<Family>)>,
 }
 

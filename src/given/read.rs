@@ -1,16 +1,19 @@
 //! A curve from its text, in any of our forms.
 
-use super::{CurveParser, EllipticCurve, constants, forms, json, source};
+use super::entry::Entry;
+use super::{CurveParser, EllipticCurve, constants, forms, json, label};
+use crate::curve::Point;
 use crate::error::{Result, require};
 use crate::family::read_ainvs;
+use crate::gp::Gp;
 use crate::input::formula::{Reader, rational};
 use crate::input::number::big_integer;
 use crate::input::quote;
 use rug::Rational;
 
 impl EllipticCurve {
-    /// Reads `[a1,a2,a3,a4,a6]`, `[a4,a6]`, an equation, `FAMILY@t`, `congruent@d`, or a JSON
-    /// certificate.
+    /// Reads `[a1,a2,a3,a4,a6]`, `[a4,a6]`, an equation, `FAMILY@t`, `congruent@d`, a JSON
+    /// certificate, or a label of Cremona's if PARI/GP has his tables.
     ///
     /// ```
     /// use ranksieve::{EllipticCurve, RankOptions};
@@ -41,6 +44,12 @@ impl CurveParser<'_> {
                 let family = self.family(spec.trim())?;
                 self.fibre(spec.trim(), &family, rational(t)?)
             }
+            None if label::is_label(text) => {
+                let (ainvs, points) =
+                    label::look_up(text, if self.no_pari { Gp::Forbidden } else { Gp::Usual })?;
+                let points = points.into_iter().map(|[x, y]| Point::Affine { x, y }).collect();
+                Ok(EllipticCurve { points, label: Some(text.clone()), ..self.model(ainvs, &[])? })
+            }
             None => {
                 require!(
                     text.starts_with(['[', '(']) || text.contains('='),
@@ -53,7 +62,7 @@ impl CurveParser<'_> {
     }
 
     /// A curve in a file, with the points on the lines after it.
-    pub fn entry(&mut self, entry: &source::Entry) -> Result<EllipticCurve> {
+    pub fn entry(&mut self, entry: &Entry) -> Result<EllipticCurve> {
         let mut curve = entry.problem.clone().map_or_else(|| self.parse(&entry.text), Err)?;
         if !entry.points.is_empty() {
             curve.points = json::points(
@@ -61,6 +70,8 @@ impl CurveParser<'_> {
                 &Vec::from_iter(entry.points.iter().map(|text| text.as_str().into())),
             )?;
         }
+        curve.label = entry.label.clone().filter(|label| !label.is_empty()).or(curve.label);
+        curve.stated_rank = entry.rank.as_deref().and_then(json::stated_rank).or(curve.stated_rank);
         Ok(curve)
     }
 }

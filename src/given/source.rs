@@ -1,45 +1,41 @@
 //! The CURVE argument of a command: one curve, a file of them, or standard input.
 
+use super::entry::{Entry, Meaning};
+use super::forms;
 use super::json::MAX_POINTS;
+use super::label::is_label;
+use super::layout::Layout;
+use super::mwrank::Mwrank;
+use super::statements::{Statement, Statements};
 use super::table::Header;
 use crate::campaign::directory::{MANIFEST, Manifest, RESULTS};
 use crate::error::{Result, bad_input, require};
 use crate::input::quote;
-use crate::input::text::{Lines, MAX_BYTES};
+use crate::input::text::Lines;
 use serde_json::Value;
-use serde_json::value::RawValue;
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::path::Path;
 
 /// The most lines of prose before the first curve.
-const TITLE_LINES: usize = 3;
-/// The most words and separators in a line, or in a piece of JSON.
-const MAX_ITEMS: usize = 300_000;
-
-/// The text of one curve, and where it stands if it is in a file.
-#[derive(Default)]
-pub struct Entry {
-    pub place: Option<String>,
-    pub text: String,
-    /// The points on the lines after it.
-    pub points: Vec<String>,
-    /// Why it cannot be read.
-    pub problem: Option<crate::Error>,
-}
+const TITLE_LINES: usize = 20;
+const SKIPPED_CODE: &str = "is skipped, as is all code that gives no curve or point.";
 
 #[derive(Default)]
 pub struct Source {
-    name: String,
-    lines: Option<Lines>,
-    line: usize,
-    /// Lines, or items of a JSON array, that were read ahead.
-    ahead: VecDeque<Result<Entry>>,
-    /// A line that was read, and turned out to start something new.
-    unread: Option<(String, String)>,
+    /// There are none for a curve on the command line.
+    statements: Option<Statements>,
+    layout: Layout,
+    /// With either of these, lines are read as they stand.
     header: Option<Header>,
+    mwrank: Option<Mwrank>,
+    /// What has been read ahead, and where it stands.
+    ahead: VecDeque<(Option<String>, Result<Meaning>)>,
     has_begun: bool,
-    /// The lines that were taken for a title.
-    pub titles: Vec<String>,
+    titles: usize,
+    /// What was guessed, for the caller to take and show.
+    pub notes: Vec<String>,
+    /// Each kind of guess gets one note.
+    guesses: HashSet<&'static str>,
     /// For the results of a run, the text of each family file that its rows name.
     pub definitions: HashMap<String, String>,
 }
@@ -54,27 +50,6 @@ fn definitions(job: &Value) -> Vec<(String, String)> {
     }
 }
 
-/// Follows the nesting of JSON across lines.
-fn nesting(line: &str) -> i64 {
-    let (mut depth, mut quoted, mut escaped) = (0, false, false);
-    for c in line.chars() {
-        quoted ^= c == '"' && !escaped;
-        escaped = c == '\\' && !escaped;
-        depth += i64::from(!quoted && "{[".contains(c)) - i64::from(!quoted && "}]".contains(c));
-    }
-    depth
-}
-
-/// The text of a point, if the line is one.
-fn point_text(line: &str) -> Option<&str> {
-    let projective = line.starts_with(['(', '['])
-        && line.matches(':').count() == 2
-        && !line.contains(['"', '{']);
-    line.strip_prefix('P')
-        .filter(|rest| rest.starts_with([' ', '\t']))
-        .or(projective.then_some(line))
-}
-
 impl Source {
     pub fn open(argument: &str) -> Result<Source> {
         if argument == "-" || Path::new(argument).exists() {
@@ -83,13 +58,12 @@ impl Source {
         let is_columns = argument.trim().contains([' ', ',', ';', '\t'])
             && !argument.contains(char::is_alphabetic);
         require!(
-            argument.contains(['[', '(', '{', '=', '@']) || is_columns,
+            argument.contains(['[', '(', '{', '=', '@']) || is_columns || is_label(argument.trim()),
             "{} is neither a file nor a curve, such as [0,0,1,-7,6] or elkies17@2",
             quote(argument)
         );
         Ok(Source {
-            ahead: [Ok(Entry { text: argument.into(), ..Entry::default() })].into(),
-            has_begun: true,
+            ahead: [(None, Ok(Meaning::Curve(Entry::new(argument))))].into(),
             ..Source::default()
         })
     }
@@ -108,148 +82,181 @@ impl Source {
         let run = if path.ends_with(RESULTS) { path.parent() } else { Some(path) };
         let manifest = run.and_then(|run| Manifest::read(run).ok());
         Ok(Source {
-            name: name.into(),
             definitions: manifest.iter().flat_map(|own| definitions(&own.job)).collect(),
-            lines: Some(lines.map_err(|error| error.at(name))?),
+            statements: Some(Statements::new(name, lines.map_err(|error| error.at(name))?)),
             ..Source::default()
         })
     }
 
-    fn next_line(&mut self) -> Result<Option<(String, String)>> {
-        if self.unread.is_some() {
-            return Ok(self.unread.take());
+    fn note(&mut self, place: &Option<String>, text: &str, guess: &'static str) {
+        if self.guesses.insert(guess) {
+            self.notes.push(format!(
+                "{}: {} {guess}",
+                place.as_deref().unwrap_or_default(),
+                quote(text)
+            ));
         }
-        self.line += 1;
-        let place = format!("{}, line {}", self.name, self.line);
-        let text = self
-            .lines
-            .as_mut()
-            .and_then(Iterator::next)
-            .transpose()
-            .map_err(|error| error.at(&place))?;
-        Ok(text.map(|text| (place, text)))
     }
 
-    /// The next line that says something, or the next piece of JSON.
-    fn next_item(&mut self) -> Result<Option<Entry>> {
-        while self.ahead.is_empty() {
-            let Some((place, line)) = self.next_line()? else { return Ok(None) };
-            let mut text = line
-                .trim_matches(|c: char| c.is_whitespace() && c != '\t' || c == '\u{1a}')
-                .to_string();
-            let start: String = text.chars().filter(|c| !c.is_whitespace()).take(2).collect();
-            let is_json = start.starts_with('{') || ["[", "[{", "[["].contains(&start.as_str());
-            if is_json && text.trim_end().ends_with(['{', '[', ',']) {
-                let mut depth = nesting(&text);
-                while depth > 0 {
-                    let more = self.next_line()?.filter(|_| text.len() <= MAX_BYTES);
-                    let (next, more) = more.ok_or_else(|| {
-                        bad_input!("{place}: the JSON has no end within {} MiB", MAX_BYTES >> 20)
-                    })?;
-                    // Inside an object, a brace in the first column starts another one.
-                    if text.starts_with('{') && more.starts_with('{') {
-                        self.unread = Some((next, more));
-                        break;
-                    }
-                    depth += nesting(&more);
-                    text.extend(["\n", &more]);
-                }
-            } else if !is_json {
-                let unquoted = |at: &usize| text[..*at].matches('"').count() % 2 == 0;
-                let comment = ["#", "//", "\\\\", "```"]
-                    .iter()
-                    .filter_map(|mark| text.find(mark))
-                    .filter(unquoted)
-                    .min();
-                text.truncate(comment.unwrap_or(text.len()));
+    /// The curve of a table's row, which takes more lines if a quoted cell does.
+    fn row(&mut self, statements: &mut Statements, row: &mut Statement) -> Result<Vec<Meaning>> {
+        let Some(header) = &self.header else { return Ok(Vec::new()) };
+        if ["# ", "//", "\\\\"].iter().any(|mark| row.text.starts_with(mark)) {
+            if header.fits(&row.text) {
+                self.note(
+                    &Some(statements.place(row)),
+                    &row.text,
+                    "is taken for a comment. Put its first cell in quotes to keep it.",
+                );
             }
-            let marks = text.bytes().filter(|byte| b",;:|\t".contains(byte)).count();
-            if marks + text.split_whitespace().count() > MAX_ITEMS {
-                let problem = bad_input!("there are over {MAX_ITEMS} items: give one curve a line");
-                return Ok(Some(Entry {
-                    place: Some(place),
-                    problem: Some(problem),
-                    ..Entry::default()
-                }));
-            }
-            let items: Vec<&RawValue> =
-                if is_json { serde_json::from_str(&text).unwrap_or_default() } else { Vec::new() };
-            if items.first().is_some_and(|item| item.get().starts_with(['{', '['])) {
-                let entry = |(item, number): (&&RawValue, u32)| {
-                    Ok(Entry {
-                        place: Some(format!("{place}, item {number}")),
-                        text: item.get().into(),
-                        ..Entry::default()
-                    })
-                };
-                self.ahead.extend(items.iter().zip(1..).map(entry));
-            } else if text.contains(|c: char| !c.is_whitespace() && !"-|:,;=".contains(c)) {
-                self.ahead.push_back(Ok(Entry { place: Some(place), text, ..Entry::default() }));
+            return Ok(Vec::new());
+        }
+        let mut is_open = header.ends_in_quotes(&row.text, false);
+        while is_open {
+            let Some(next) = statements.raw_line()? else {
+                return Err(bad_input!("{}: a quoted cell has no end", statements.place(row)));
+            };
+            is_open = header.ends_in_quotes(&next.text, true);
+            row.text.extend(["\n", &next.text]);
+            statements.check_length(row)?;
+        }
+        *row = std::mem::take(row).checked();
+        let entry = row.problem.is_none().then(|| header.line(&row.text)).flatten();
+        Ok(Vec::from_iter(entry.map(|own| Meaning::Curve(own.unwrap_or_else(Entry::refused)))))
+    }
+
+    /// What the next line or statement says.
+    fn read(&mut self, statements: &mut Statements) -> Result<Option<(Statement, Vec<Meaning>)>> {
+        while statements.is_at_line()
+            && let Some(mut line) = statements.raw_line()?
+        {
+            let text = line.text.trim_start_matches(['"', '|', ' ', '\t', ',', ';']);
+            let may_be_header = text.starts_with(char::is_alphabetic)
+                && !text.contains(['[', '{', '=', '@'])
+                || text.starts_with("=HYPERLINK");
+            if self.mwrank.is_some() || Mwrank::starts(text) {
+                line = line.checked();
+                let meanings = self.mwrank.get_or_insert_default().read(&line.text);
+                return Ok(Some((line, meanings)));
+            } else if let Some(header) = may_be_header.then(|| Header::read(&line.text)).flatten()
+                && !self.layout.is_script
+                && self.header.as_ref().is_none_or(|own| !own.is_row(&line.text))
+            {
+                self.header = Some(header);
+            } else if self.header.is_some() && !text.starts_with('{') {
+                let meanings = self.row(statements, &mut line)?;
+                return Ok(Some((line, meanings)));
+            } else if text.starts_with("sep=") && !self.has_begun {
+                // Spreadsheets name their separator like this.
+            } else if statements.take(line) {
+                break;
             }
         }
-        self.ahead.pop_front().transpose()
+        statements.is_script = self.layout.is_script;
+        let Some(statement) = statements.next()? else { return Ok(None) };
+        let meanings =
+            if statement.problem.is_some() { Vec::new() } else { self.layout.read(&statement) };
+        Ok(Some((statement, meanings)))
+    }
+
+    /// The next meaning, without taking it.
+    fn peek(&mut self) -> Option<&Result<Meaning>> {
+        while self.ahead.is_empty() {
+            let mut statements = self.statements.take()?;
+            match self.read(&mut statements).transpose()? {
+                Ok((mut statement, mut meanings)) => {
+                    let place = Some(statements.place(&statement));
+                    if let Some(problem) = statement.problem {
+                        meanings = vec![Meaning::Curve(Entry::refused(problem))];
+                    } else if let Some(Meaning::Curve(entry)) = meanings.first_mut() {
+                        entry.label = entry.label.take().or(statement.label.take());
+                    }
+                    self.ahead.extend(meanings.into_iter().map(|own| (place.clone(), Ok(own))));
+                    self.statements = Some(statements);
+                }
+                Err(error) => self.ahead.push_back((None, Err(error))),
+            }
+        }
+        self.ahead.front().map(|(_, meaning)| meaning)
+    }
+
+    /// Whether two numbers after a curve are a point of it. They are if they lie on it, or follow others
+    /// that did, unless that curve is two numbers itself.
+    fn is_point(&mut self, entry: &Entry, pair: &str) -> bool {
+        let (place, is_on) = (self.ahead[0].0.clone(), forms::passes_through(&entry.text, pair));
+        let is_short = forms::is_short(&entry.text);
+        let is_point = !is_short && (is_on || !entry.points.is_empty());
+        if is_point {
+            self.note(&place, pair, "is taken for a point of the curve above, as are any like it. Write `E =` before a curve.");
+        } else if is_on || !is_short {
+            self.note(
+                &place,
+                pair,
+                "is taken for a curve [a4, a6], as are any like it. Write `P =` before a point.",
+            );
+        }
+        is_point
+    }
+
+    /// Adds the points that follow a curve.
+    fn add_points(&mut self, entry: &mut Entry) {
+        loop {
+            let point = match self.peek() {
+                Some(Ok(Meaning::Point(point))) => point.clone(),
+                Some(Ok(Meaning::Pair(pair))) => {
+                    let pair = pair.clone();
+                    if self.is_point(entry, &pair) { pair } else { return }
+                }
+                Some(Ok(Meaning::Code(text))) => {
+                    let (text, place) = (text.clone(), self.ahead[0].0.clone());
+                    self.note(&place, &text, SKIPPED_CODE);
+                    self.ahead.pop_front();
+                    continue;
+                }
+                _ => return,
+            };
+            entry.points.extend((entry.points.len() <= MAX_POINTS).then_some(point));
+            self.ahead.pop_front();
+        }
     }
 
     /// The next curve. An error means that no more can be read.
     pub fn next_entry(&mut self) -> Result<Option<Entry>> {
-        while let Some(mut entry) = self.next_item()? {
-            let text = entry.text.trim();
-            // Spreadsheets name their separator like this.
-            if text.starts_with("sep=") && !self.has_begun {
-                continue;
-            }
-            let is_ec = text.starts_with("E ") && !text.contains('=');
-            let is_call = text.starts_with("ellinit") || text.starts_with("EllipticCurve");
-            let is_prose = !is_ec
-                && !is_call
-                && !text.contains(['[', '{', '=', '@'])
-                && text.trim_start_matches(['"', '|', ' ']).starts_with(char::is_alphabetic);
-            if let Some(header) = is_prose.then(|| Header::read(text)).flatten() {
-                self.header = Some(header);
-                continue;
-            } else if is_prose
-                && !self.has_begun
-                && self.header.is_none()
-                && self.titles.len() < TITLE_LINES
-                && point_text(text).is_none()
-            {
-                self.titles.push(format!(
-                    "{}: {} is taken for a title.",
-                    entry.place.unwrap_or_default(),
-                    quote(text)
-                ));
-                continue;
-            }
-            self.has_begun = true;
-            if text.starts_with('{') || entry.problem.is_some() {
-                return Ok(Some(entry));
-            }
-            match &self.header {
-                _ if is_ec => entry.text = text[2..].into(),
-                Some(header) => match header.certificate(&entry.text) {
-                    Ok(certificate) => entry.text = certificate,
-                    Err(error) => entry.problem = Some(error),
-                },
-                None => {}
-            }
-            while let Some(next) = self.next_item().transpose() {
-                match next
-                    .as_ref()
-                    .ok()
-                    .and_then(|next| point_text(next.text.trim()))
-                    .filter(|_| self.header.is_none())
-                {
-                    Some(point) => entry
-                        .points
-                        .extend((entry.points.len() <= MAX_POINTS).then(|| point.to_string())),
-                    None => {
-                        self.ahead.push_front(next);
-                        break;
-                    }
+        while self.peek().is_some()
+            && let Some((place, meaning)) = self.ahead.pop_front()
+        {
+            let mut entry = match meaning? {
+                Meaning::Prose(text) if !self.has_begun && self.titles < TITLE_LINES => {
+                    self.titles += 1;
+                    self.notes.push(format!(
+                        "{}: {} is taken for a title.",
+                        place.unwrap_or_default(),
+                        quote(&text)
+                    ));
+                    continue;
                 }
+                Meaning::Code(text) => {
+                    self.note(&place, &text, SKIPPED_CODE);
+                    continue;
+                }
+                Meaning::Point(text) => {
+                    Entry::refused(bad_input!("the point {} has no curve before it", quote(&text)))
+                }
+                Meaning::Prose(text) | Meaning::Pair(text) => Entry::new(text),
+                Meaning::Curve(entry) => entry,
+            };
+            (entry.place, self.has_begun) = (place, true);
+            // A row has all its points, and need not wait for the next line of a pipe.
+            if !entry.text.starts_with('{') && self.header.is_none() {
+                self.add_points(&mut entry);
             }
             return Ok(Some(entry));
         }
         Ok(None)
+    }
+
+    /// Whether the file had words in it, which with no curve is a mistake even in a pipe.
+    pub fn had_words(&self) -> bool {
+        self.titles > 0 || self.layout.is_script
     }
 }

@@ -81,6 +81,13 @@ fn take_while<'a>(rest: &mut &'a str, keep: impl Fn(char) -> bool) -> &'a str {
 fn number(rest: &mut &str) -> Result<Integer> {
     let start = *rest;
     let digits = take_while(rest, |c| c.is_ascii_digit() || c == '_').replace('_', "");
+    // A program that holds integers in doubles prints `7.0`, which is exact up to 15 digits.
+    if let Some(after) = rest.strip_prefix(".0").map(|after| after.trim_start_matches('0'))
+        && digits.len() <= 15
+        && !after.starts_with(|c: char| c.is_ascii_digit() || "eE.".contains(c))
+    {
+        *rest = after;
+    }
     // `5E+25` is how a spreadsheet prints a number that it has rounded.
     require!(
         !rest.starts_with('.') && !rest.starts_with("E+") && !rest.starts_with("e+"),
