@@ -104,7 +104,7 @@ fn stages(
 pub fn print(console: &Console, search: &Search, is_saved: bool) -> Result<()> {
     let (plan, speed) = (search.plan()?, estimate::speed(search)?);
     let seconds: Vec<f64> =
-        estimate::core_seconds(&plan).iter().map(|seconds| seconds / speed).collect();
+        estimate::family_seconds(search, &plan).iter().map(|seconds| seconds / speed).collect();
     let for_rows = estimate::row_seconds(search, &plan, is_saved || console.json);
     let (total, kind) = (seconds.iter().sum::<f64>() + for_rows, search.choices.kind);
     let (bytes, pairs) = (estimate::memory(search, &plan)?.bytes, plan.region.size());

@@ -25,7 +25,7 @@ pub mod sweep;
 pub mod table;
 pub mod tamagawa;
 pub mod team;
-mod traces;
+pub mod traces;
 pub mod tree;
 mod waiting;
 pub mod work;

@@ -244,18 +244,40 @@ fn transform_size(least: usize) -> usize {
     sizes.into_iter().min().unwrap_or(least)
 }
 
+/// The points at which a form is evaluated at once.
+const LANES: usize = 32;
+/// The core seconds of one step of Horner's rule, and of one finite difference.
+const HORNER_STEP: f64 = 1.5e-9;
+const DIFFERENCE: f64 = 1e-10;
+
+/// The core seconds that evaluating a fibration's invariants adds to the table of a prime. It matters only at a
+/// high degree.
+pub fn evaluation_seconds(fibration: &Fibration, p: u32) -> f64 {
+    let of_form = |terms: usize| {
+        let (p, terms, start) = (f64::from(p), terms as f64, (LANES * terms) as f64);
+        terms
+            * if p <= 2.0 * start { HORNER_STEP * p } else { HORNER_STEP * start + DIFFERENCE * p }
+    };
+    fibration.cinvs().iter().map(|form| of_form(form.degree() + 1)).sum()
+}
+
 /// The values of a binary form at `0..p` and at infinity, by finite differences in vectors.
 fn evaluate_everywhere(field: Modulus, form: &[u32], values: &mut Vec<u32>) {
-    const LANES: usize = 32;
     let p = field.p() as usize;
     let terms = form.iter().rposition(|&c| c != 0).map_or(1, |degree| degree + 1);
-    let value = |t: usize| field.evaluate(&form[..terms], t as u32);
+    // Horner's rule at many points at once, which hides its latency.
+    let row = |row: usize| {
+        let points: [u32; LANES] = std::array::from_fn(|i| field.reduce((row * LANES + i) as u64));
+        let step = |sums: [u32; LANES], &c: &u32| {
+            std::array::from_fn(|i| field.add(field.mul(sums[i], points[i]), c))
+        };
+        form[..terms].iter().rev().fold([0; LANES], step)
+    };
     if p <= 2 * LANES * terms {
         values.clear();
-        values.extend((0..p).map(value));
+        values.extend((0..p.div_ceil(LANES)).flat_map(row).take(p));
     } else {
-        let mut differences: Vec<[u32; LANES]> =
-            (0..terms).map(|row| std::array::from_fn(|i| value(row * LANES + i))).collect();
+        let mut differences: Vec<[u32; LANES]> = (0..terms).map(row).collect();
         for row in (1..terms).flat_map(|order| (order..terms).rev()) {
             let above = differences[row - 1];
             differences[row].iter_mut().zip(above).for_each(|(x, y)| *x = field.sub(*x, y));

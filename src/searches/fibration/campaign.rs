@@ -183,7 +183,8 @@ impl<'a> Campaign for Run<'a> {
     }
 
     fn expected_seconds(&self) -> Option<f64> {
-        let seconds: f64 = estimate::core_seconds(&self.engine.plan).iter().sum();
+        let seconds: f64 =
+            estimate::family_seconds(&self.engine.search, &self.engine.plan).iter().sum();
         // Only a long search is worth a trial of this machine's speed.
         let speed = (seconds > TIMED_SECONDS).then(|| estimate::speed(&self.engine.search).ok());
         let speed = speed.flatten().unwrap_or(rayon::current_num_threads() as f64);

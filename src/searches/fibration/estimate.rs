@@ -10,6 +10,7 @@ use crate::sieve::collector::{BATCH, Collector};
 use crate::sieve::cpu::{CpuSieve, segment_length};
 use crate::sieve::first::FirstStage;
 use crate::sieve::later::SLAB_BYTES;
+use crate::sieve::later::cost::table_pays;
 use crate::sieve::lattice;
 use crate::sieve::plan::Stage;
 use crate::sieve::planner::{COPRIME, later_seconds, lattice_seconds, sieve_seconds};
@@ -20,6 +21,7 @@ use crate::sieve::sweep::SweepPlan;
 use crate::sieve::table::PRIME_LIMIT;
 use crate::sieve::tamagawa::costs;
 use crate::sieve::tamagawa::finals::Finals;
+use crate::sieve::traces::evaluation_seconds;
 use crate::sieve::{Candidate, Sieve};
 use std::time::Instant;
 
@@ -154,6 +156,17 @@ pub fn row_seconds(search: &Search, plan: &Plan, has_models: bool) -> f64 {
     }
     let model = started.elapsed().as_secs_f64() / f64::from(TIMED_MODELS);
     (ROW_SECONDS + model) * rows(search, plan) as f64
+}
+
+/// [`core_seconds`], with what the family's degree adds to the tables. No plan depends on this.
+pub fn family_seconds(search: &Search, plan: &Plan) -> Vec<f64> {
+    let (mut seconds, mut curves) = (core_seconds(plan), f64::INFINITY);
+    for (own, stage) in seconds.iter_mut().zip(&plan.stages) {
+        let primes = primes_in(stage.primes.clone()).into_iter().filter(|&p| table_pays(p, curves));
+        *own += primes.map(|p| evaluation_seconds(&search.family.fibration, p)).sum::<f64>();
+        curves = survivors(&plan.region, stage);
+    }
+    seconds
 }
 
 /// The core seconds of each stage and round of a search by `tamagawa`.
