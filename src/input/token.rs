@@ -77,16 +77,27 @@ fn take_while<'a>(rest: &mut &'a str, keep: impl Fn(char) -> bool) -> &'a str {
     taken
 }
 
+/// Programs that hold integers in doubles print `7.0` or `1.25E+02`. That is exact if it shows all its digits,
+/// and has at most 15. `rest` is the text after the first digits, and is returned without the number.
+fn exact_decimal<'a>(digits: &str, mut rest: &'a str) -> Option<(Integer, &'a str)> {
+    let places =
+        if skip(&mut rest, ".") { take_while(&mut rest, |c| c.is_ascii_digit()) } else { "" };
+    let has_exponent = skip(&mut rest, "E+") || skip(&mut rest, "e+");
+    let exponent =
+        if has_exponent { take_while(&mut rest, |c| c.is_ascii_digit()).parse().ok()? } else { 0 };
+    let (whole, fraction) = places.split_at_checked(exponent)?;
+    let is_exact = fraction.bytes().all(|digit| digit == b'0') && digits.len() + exponent <= 15;
+    let is_decimal = (has_exponent || !places.is_empty()) && !rest.starts_with(['.', 'e', 'E']);
+    (is_exact && is_decimal).then_some((format!("{digits}{whole}").parse().ok()?, rest))
+}
+
 /// An integer such as `8192`, `1_000_000` or `1e6`.
 fn number(rest: &mut &str) -> Result<Integer> {
     let start = *rest;
     let digits = take_while(rest, |c| c.is_ascii_digit() || c == '_').replace('_', "");
-    // A program that holds integers in doubles prints `7.0`, which is exact up to 15 digits.
-    if let Some(after) = rest.strip_prefix(".0").map(|after| after.trim_start_matches('0'))
-        && digits.len() <= 15
-        && !after.starts_with(|c: char| c.is_ascii_digit() || "eE.".contains(c))
-    {
+    if let Some((whole, after)) = exact_decimal(&digits, rest) {
         *rest = after;
+        return Ok(whole);
     }
     // `5E+25` is how a spreadsheet prints a number that it has rounded.
     require!(
