@@ -118,6 +118,11 @@ fn made_point(text: &str) -> Option<&str> {
 }
 
 impl Layout {
+    /// Whether the file is a plain list so far.
+    pub fn is_plain(&self) -> bool {
+        !self.is_script && !self.is_page
+    }
+
     /// A text that is one group in brackets, with its items.
     fn group(&self, text: &str, all: &[&str], pairs: Pairs) -> Vec<Meaning> {
         let is_quoted_label = |item: &&str| unquoted(item) != *item && is_label(unquoted(item));

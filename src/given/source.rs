@@ -18,6 +18,12 @@ use std::path::Path;
 
 /// The most lines of prose before the first curve.
 const TITLE_LINES: usize = 20;
+/// A pair with more digits than this does not lie on a curve by chance.
+const CHANCE_DIGITS: usize = 4;
+const AS_POINT: &str =
+    "is taken for a point of the curve above, as are any like it. Write `E =` before a curve.";
+const AS_CURVE: &str =
+    "is taken for a curve [a4, a6], as are any like it. Write `P =` before a point.";
 const SKIPPED_CODE: &str = "is skipped, as is all code that gives no curve or point.";
 
 #[derive(Default)]
@@ -159,9 +165,9 @@ impl Source {
         Ok(Some((statement, meanings)))
     }
 
-    /// The next meaning, without taking it.
-    fn peek(&mut self) -> Option<&Result<Meaning>> {
-        while self.ahead.is_empty() {
+    /// A meaning to come, without taking it.
+    fn peek(&mut self, index: usize) -> Option<&Result<Meaning>> {
+        while self.ahead.len() <= index {
             let mut statements = self.statements.take()?;
             match self.read(&mut statements).transpose()? {
                 Ok((mut statement, mut meanings)) => {
@@ -177,23 +183,27 @@ impl Source {
                 Err(error) => self.ahead.push_back((None, Err(error))),
             }
         }
-        self.ahead.front().map(|(_, meaning)| meaning)
+        self.ahead.get(index).map(|(_, meaning)| meaning)
     }
 
-    /// Whether two numbers after a curve are a point of it. They are if they lie on it, or follow others
-    /// that did, unless that curve is two numbers itself.
+    /// Whether two numbers after a curve are a point of it. In a plain list, one small pair can lie on it
+    /// by chance.
     fn is_point(&mut self, entry: &Entry, pair: &str) -> bool {
-        let (place, is_on) = (self.ahead[0].0.clone(), forms::passes_through(&entry.text, pair));
-        let is_short = forms::is_short(&entry.text);
-        let is_point = !is_short && (is_on || !entry.points.is_empty());
+        let lies_on = |pair: &str| forms::passes_through(&entry.text, pair);
+        let (place, is_on, is_short) =
+            (self.ahead[0].0.clone(), lies_on(pair), forms::is_short(&entry.text));
+        let is_no_chance = |source: &mut Source| {
+            pair.matches(|c: char| c.is_ascii_digit()).count() > CHANCE_DIGITS
+                || !source.layout.is_plain()
+                || matches!(source.peek(1), Some(Ok(Meaning::Pair(next))) if lies_on(next))
+        };
+        let is_point =
+            !entry.points.is_empty() && (is_on || !is_short) || is_on && is_no_chance(self);
         if is_point {
-            self.note(&place, pair, "is taken for a point of the curve above, as are any like it. Write `E =` before a curve.");
-        } else if is_on || !is_short {
-            self.note(
-                &place,
-                pair,
-                "is taken for a curve [a4, a6], as are any like it. Write `P =` before a point.",
-            );
+            self.note(&place, pair, AS_POINT);
+        } else if (is_on || !is_short) && pair.contains(|c: char| c.is_ascii_digit() && c != '0') {
+            // `[0, 0]` is singular, so it gets an error.
+            self.note(&place, pair, AS_CURVE);
         }
         is_point
     }
@@ -201,7 +211,7 @@ impl Source {
     /// Adds the points that follow a curve.
     fn add_points(&mut self, entry: &mut Entry) {
         loop {
-            let point = match self.peek() {
+            let point = match self.peek(0) {
                 Some(Ok(Meaning::Point(point))) => point.clone(),
                 Some(Ok(Meaning::Pair(pair))) => {
                     let pair = pair.clone();
@@ -222,7 +232,7 @@ impl Source {
 
     /// The next curve. An error means that no more can be read.
     pub fn next_entry(&mut self) -> Result<Option<Entry>> {
-        while self.peek().is_some()
+        while self.peek(0).is_some()
             && let Some((place, meaning)) = self.ahead.pop_front()
         {
             let mut entry = match meaning? {

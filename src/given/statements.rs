@@ -276,6 +276,10 @@ impl Statements {
     /// Starts on the items, if a statement opens a list of lists.
     fn open_list(&mut self, first: &Statement) -> Result<bool> {
         let (name, value) = assignment(first.text.trim()).unwrap_or(("", first.text.trim()));
+        // Magma's `[E | …]` holds points of E.
+        let has_set =
+            value.split_once('|').is_some_and(|(start, _)| start.matches(['[', '"']).count() == 1);
+        let name = if has_set { "points" } else { name };
         let line = match after_opening(value) {
             Some("") => self.piece_if(starts_with_group)?,
             Some(rest) if starts_with_group(rest) => {
@@ -386,7 +390,10 @@ impl Statements {
                 }
             } else {
                 let Some(first) = self.piece()? else { return Ok(None) };
-                if first.text.starts_with('{')
+                // A spreadsheet writes an empty row as its separators.
+                if first.text.chars().all(|c| c == ',' || c.is_whitespace()) {
+                    continue;
+                } else if first.text.starts_with('{')
                     && !self.is_script
                     && after_opening(&first.text).is_none()
                 {
