@@ -27,6 +27,7 @@ mod descent;
 mod display;
 mod error;
 mod family;
+mod genus_one;
 mod given;
 mod gp;
 mod input;

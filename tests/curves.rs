@@ -178,7 +178,7 @@ fn bad_curves_get_one_line() {
         ("curve [-3,2]", "singular"),
         ("curve congruent@0", "singular"),
         ("curve [1,t]", "not a number"),
-        ("curve y^2=x^4+1", "not of the form"),
+        ("curve y^2=x^5+1", "not of the form"),
         ("curve [1.23E+25,1]", "rounded"),
         ("curve [10^6000,1]", "digits"),
         ("curve missing.txt", "neither a file nor a curve"),

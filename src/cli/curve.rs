@@ -3,6 +3,7 @@
 use super::console::Console;
 use super::curves::{CurveArgs, row};
 use super::table::{decimal, group};
+use super::written;
 use crate::api::TorsionGroup;
 use crate::curve::Curve;
 use crate::curve::local::{Local, conductor, root_number};
@@ -91,5 +92,6 @@ fn describe(console: &Console, mut given: EllipticCurve, limit: Duration) -> Res
     };
     fields.extend(locals.iter().flatten().map(|at| ("bad prime", local(at))));
     fields.extend(reason.map(|reason| ("why unknown", reason)));
+    fields.extend(written::fields(&given, &[]));
     console.record(fields)
 }

@@ -1,19 +1,22 @@
 //! What the commands that take a CURVE share: reading it, and the keys that describe it.
 
 use super::console::Console;
+use super::written;
+use crate::curve::Point;
 use crate::display::strings;
 use crate::error::{Error, Result, require};
 use crate::given::source::Source;
 use crate::given::{CurveParser, EllipticCurve};
+use crate::input::formula::rational;
 use crate::input::number::big_integer;
 use crate::progress::Progress;
-use rug::Integer;
+use rug::{Integer, Rational};
 use serde_json::{Map, Value, json};
 use std::time::Duration;
 
 #[derive(clap::Args)]
 pub struct CurveArgs {
-    /// [a1,a2,a3,a4,a6], [a4,a6], an equation, FAMILY@t, congruent@d, a label such as 389a1, a file of curves or of JSON
+    /// [a1,a2,a3,a4,a6], [a4,a6], an equation of genus one, FAMILY@t, congruent@d, a label such as 389a1, a file of curves or of JSON
     /// rows, a run directory, or - for standard input
     #[arg(allow_hyphen_values = true, value_parser = not_a_flag)]
     #[allow(rustdoc::broken_intra_doc_links)]
@@ -21,6 +24,9 @@ pub struct CurveArgs {
     /// Known primes of the discriminant, as a help to factoring
     #[arg(long, value_name = "p,...", value_parser = big_integer, value_delimiter = ',')]
     primes: Vec<Integer>,
+    /// A point of a quartic or a plane cubic, to be the zero of its Weierstrass model
+    #[arg(long, value_name = "x,y[,z]", value_parser = coordinate, value_delimiter = ',', allow_hyphen_values = true)]
+    point: Option<Vec<Rational>>,
     /// Whether to search for the sections of a family that states none.
     #[arg(skip)]
     pub finds_sections: bool,
@@ -34,16 +40,22 @@ fn not_a_flag(text: &str) -> Result<String> {
     Ok(text.into())
 }
 
+/// The brackets around a point go with its first and last coordinates.
+fn coordinate(text: &str) -> Result<Rational> {
+    rational(text).or_else(|_| rational(text.trim_matches(['[', ']', '(', ')', ' '])))
+}
+
 impl CurveArgs {
     /// For a command that takes its curves through a flag of its own.
     pub fn of(curve: String) -> CurveArgs {
-        CurveArgs { curve, primes: Vec::new(), finds_sections: false, no_pari: false }
+        CurveArgs { curve, primes: Vec::new(), point: None, finds_sections: false, no_pari: false }
     }
 
     /// The curve, where just one is wanted.
     pub fn only(self) -> Result<EllipticCurve> {
         let (mut source, mut parser) = (Source::open(&self.curve)?, CurveParser::default());
         (parser.hints, parser.definitions) = (self.primes, source.definitions.clone());
+        parser.origin = self.point;
         match (source.next_entry()?, source.next_entry()?) {
             (Some(entry), None) => parser.entry(&entry),
             _ => Err(Error::Input(format!("{}: expected exactly one curve", self.curve))),
@@ -59,6 +71,7 @@ impl CurveArgs {
     ) -> Result<()> {
         let mut parser = CurveParser::default();
         (parser.hints, parser.time_limit, parser.no_pari) = (self.primes, time_limit, self.no_pari);
+        parser.origin = self.point;
         parser.finds_sections = self.finds_sections.then_some(console);
         let mut source = Source::open(&self.curve)?;
         parser.definitions = source.definitions.clone();
@@ -66,7 +79,12 @@ impl CurveArgs {
         while let Some(entry) = source.next_entry()? {
             count += 1;
             source.notes.drain(..).for_each(|note| console.note(&note));
-            match (parser.entry(&entry).and_then(&mut action), entry.place) {
+            let curve = parser.entry(&entry).inspect(|curve| {
+                if curve.written.as_ref().is_some_and(|own| own.is_jacobian()) {
+                    console.note(written::JACOBIAN_NOTE);
+                }
+            });
+            match (curve.and_then(&mut action), entry.place) {
                 (Err(error @ (Error::Input(_) | Error::Check(_))), Some(place)) => {
                     console.fail(&error.at(place))
                 }
@@ -86,6 +104,11 @@ impl CurveArgs {
 
 /// The keys that name a curve, followed by those of `rest`.
 pub fn row(curve: &EllipticCurve, rest: Value) -> Value {
+    row_with_points(curve, None, rest)
+}
+
+/// The same, where `rest` has these points.
+pub fn row_with_points(curve: &EllipticCurve, points: Option<&[Point]>, rest: Value) -> Value {
     let mut row = Map::new();
     if let Some(fibre) = &curve.fibre {
         row.extend([
@@ -95,7 +118,7 @@ pub fn row(curve: &EllipticCurve, rest: Value) -> Value {
     }
     row.extend(curve.label.as_ref().map(|label| ("label".into(), json!(label))));
     row.insert("ainvs".into(), json!(strings(&curve.ainvs)));
-    merge(row.into(), rest)
+    merge(merge(row.into(), rest), written::keys(curve, points))
 }
 
 /// The keys of both objects.

@@ -26,7 +26,9 @@ pub struct Args {
 impl Args {
     pub fn run(self, console: &Console) -> Result<()> {
         match &self.family {
-            Some(spec) => show(&Family::load(spec)?, console),
+            Some(spec) => {
+                show(&Family::load(spec).inspect(|own| own.note_jacobian(console))?, console)
+            }
             None => list(console),
         }
     }

@@ -1,10 +1,11 @@
 //! `ranksieve heegner`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row};
+use super::curves::{CurveArgs, row_with_points};
 use super::listing::RunArgs;
 use super::rank::saturation;
 use super::table::decimal;
+use super::written;
 use crate::analytic::heegner::unrecognised;
 use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
@@ -81,13 +82,14 @@ fn generator(console: &Console, given: &EllipticCurve, limit: Duration) -> Resul
             "points": coordinates(&span.points), "height": height,
             "saturated": span.saturated, "saturated_to": span.saturated_to,
         });
-        return console.line(row(given, keys));
+        return console.line(row_with_points(given, Some(&span.points), keys));
     }
-    console.record(vec![
+    let fields = vec![
         ("curve", list(&given.ainvs)),
         ("rank", "1 (proved, as L'(E,1) is not zero)".into()),
         ("height", decimal(height)),
         ("saturated", saturation(&span)),
         ("point", point.to_string()),
-    ])
+    ];
+    console.record([fields, written::fields(given, &span.points)].concat())
 }

@@ -2,10 +2,14 @@
 
 use super::console::Console;
 use super::curves::{CurveArgs, row};
-use crate::display::list;
+use super::written::solution;
+use crate::display::{list, strings};
 use crate::error::Result;
+use crate::given::Written;
 use crate::input::number::integer;
+use crate::rank::IntegralPoints;
 use crate::rank::keys::coordinates;
+use rug::Rational;
 use serde_json::json;
 
 /// List integral points, by a sieve and from generators; the list is not proved complete
@@ -24,9 +28,42 @@ pub struct Args {
     combinations: Option<u32>,
 }
 
+fn searched<P>(
+    IntegralPoints { bound, combinations, generators, .. }: &IntegralPoints<P>,
+) -> String {
+    format!("|x| <= {bound}, and coefficients up to {combinations} of {generators} generators")
+}
+
+/// The points are on the user's equation, so the row has no other model.
+fn print_solutions(
+    written: &Written,
+    found: &IntegralPoints<Vec<Rational>>,
+    console: &Console,
+) -> Result<()> {
+    let abscissae = found.points.chunk_by(|a, b| a[0] == b[0]).count();
+    if console.json {
+        return console.line(json!({
+            "equation": written.text, "points": Vec::from_iter(found.points.iter().map(strings)),
+            "integral_x": abscissae, "complete": false,
+            "bound": found.bound.to_string(), "combinations": found.combinations,
+        }));
+    }
+    let mut fields = vec![
+        ("equation", written.text.clone()),
+        ("integral x", format!("{abscissae} (not proved complete)")),
+        ("searched", searched(found)),
+    ];
+    fields.extend(found.points.iter().map(|values| ("point", solution(written, values))));
+    console.record(fields)
+}
+
 impl Args {
     pub fn run(self, console: &Console) -> Result<()> {
         self.curves.for_each(console, None, |curve| {
+            if let Some(written) = &curve.written {
+                let found = curve.integral_solutions(written, self.bound, self.combinations, console)?;
+                return print_solutions(written, &found, console);
+            }
             let found = curve.integral_points(self.bound, self.combinations, console)?;
             if console.json {
                 return console.line(row(&curve, json!({
@@ -34,11 +71,10 @@ impl Args {
                     "bound": found.bound.to_string(), "combinations": found.combinations,
                 })));
             }
-            let searched = format!("|x| <= {}, and coefficients up to {} of {} generators", found.bound, found.combinations, found.generators);
             let mut fields = vec![
                 ("curve", list(&curve.ainvs)),
                 ("integral x", format!("{} (not proved complete)", found.points.len())),
-                ("searched", searched),
+                ("searched", searched(&found)),
             ];
             fields.extend(found.points.iter().map(|point| ("point", point.to_string())));
             console.record(fields)

@@ -34,6 +34,7 @@ mod small_conductor;
 mod table;
 mod trace;
 mod verify;
+mod written;
 
 pub use crate::allocator::ExitingAllocator;
 

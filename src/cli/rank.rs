@@ -1,8 +1,9 @@
 //! `ranksieve rank`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, merge, row};
+use super::curves::{CurveArgs, merge, row_with_points};
 use super::table::{decimal, group};
+use super::written;
 use crate::display::list;
 use crate::error::Result;
 use crate::input::number::{integer, seconds};
@@ -58,7 +59,8 @@ impl Args {
             let keys = RankKeys::from(&bounds);
             let size = SizeKeys::of(&curve, bounds.bad_primes.as_deref());
             if console.json {
-                return console.line(row(&curve, merge(json::tree(&keys), json::tree(&size))));
+                let keys = merge(json::tree(&keys), json::tree(&size));
+                return console.line(row_with_points(&curve, Some(&bounds.points), keys));
             }
             let mut fields = vec![
                 ("curve", list(&curve.ainvs)),
@@ -71,6 +73,7 @@ impl Args {
             ];
             fields.extend(bounds.reason.clone().map(|reason| ("note", reason)));
             fields.extend(bounds.points.iter().map(|point| ("point", point.to_string())));
+            fields.extend(written::fields(&curve, &bounds.points));
             console.record(fields)
         })
     }

@@ -1,7 +1,7 @@
 //! `ranksieve verify`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row};
+use super::curves::{CurveArgs, row_with_points};
 use super::table::decimal;
 use crate::display::list;
 use crate::error::{Error, Result};
@@ -24,8 +24,9 @@ impl Args {
         self.curves.for_each(console, None, |curve| {
             let Verdict { independent, regulator, problem } = curve.verify();
             if console.json {
-                console.line(row(
+                console.line(row_with_points(
                     &curve,
+                    Some(&curve.points),
                     json!({
                         "points": coordinates(&curve.points),
                         "independent": independent,

@@ -23,6 +23,11 @@ impl Isomorphism {
         Isomorphism { u, r, s, t }
     }
 
+    /// `u`, `r`, `s` and `t`.
+    pub fn parts(&self) -> [&Rational; 4] {
+        [&self.u, &self.r, &self.s, &self.t]
+    }
+
     pub fn apply(&self, point: &Point) -> Point {
         let Some((x, y)) = point.xy() else { return Point::Infinity };
         let shifted = x.clone() - &self.r;

@@ -1,8 +1,10 @@
 //! The TOML format of family files, which `docs/families.md` describes.
 
-use super::quartic_model::{self, Converted};
+use super::equation::{
+    Converted, Model, Section, convert_plane, convert_quartic, five_ainvs, read_model,
+};
 use super::symmetry::{Matrix, Symmetries};
-use super::{DefaultPlan, Family, five_ainvs, read_ainvs};
+use super::{DefaultPlan, Family};
 use crate::arith::primes::primes_in;
 use crate::arith::ratfun::RatFun;
 use crate::curve::reduction::Reduction;
@@ -10,6 +12,7 @@ use crate::error::{Result, bad_input, require};
 use crate::input::formula::Reader;
 use crate::input::number::integer;
 use crate::input::quote;
+use crate::input::value::take;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use toml::{Spanned, Value};
@@ -17,7 +20,6 @@ use toml::{Spanned, Value};
 /// The version of the format that we write and the newest that we read.
 pub const FORMAT: u32 = 1;
 const MAX_SECTIONS: usize = 256;
-const MAX_QUARTIC_DEGREE: usize = 32;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -56,7 +58,9 @@ struct PlanTable {
 
 /// Reads a family file. `name` serves if it gives none, and `values` set its parameters.
 pub fn parse(name: &str, text: &str, values: &str) -> Result<Family> {
-    let file = deserialise(&text.replace('\u{a0}', " "))?;
+    // Text that was pasted from a page may keep its fence, which becomes a comment.
+    let file =
+        deserialise(&format!("\n{text}").replace("\n```", "\n#")[1..].replace('\u{a0}', " "))?;
     require!(
         [&file.name, &file.source].into_iter().flatten().all(|text| !text.contains('\u{fffd}')),
         "`name` or `source` is in an unknown encoding: save the file as UTF-8"
@@ -67,43 +71,7 @@ pub fn parse(name: &str, text: &str, values: &str) -> Result<Family> {
         file.sections.len() + file.optional_sections.len() <= MAX_SECTIONS,
         "there are more than {MAX_SECTIONS} sections"
     );
-    let mut converted = None;
-    let ainvs = match (&file.ainvs, &file.equation) {
-        (None, None) if file.quartic.is_some() => {
-            converted.insert(read_quartic(&mut reader, &file)?).ainvs.clone()
-        }
-        _ if file.quartic.is_some() => {
-            return Err(bad_input!("give `quartic` without `ainvs` or `equation`"));
-        }
-        (Some(Value::Array(items)), None) => {
-            let items = items.iter().zip(1..).map(|(item, place)| {
-                function(&mut reader, item)
-                    .map_err(|error| error.at(format!("ainvs, item {place}")))
-            });
-            five_ainvs(items.collect::<Result<_>>()?)?
-        }
-        (Some(Value::String(text)), None) | (None, Some(text)) => read_ainvs(&mut reader, text)?,
-        (Some(_), Some(_)) => return Err(bad_input!("give `ainvs` or `equation`, not both")),
-        _ => {
-            return Err(bad_input!(
-                "a family file needs a list `ainvs`, an `equation` or a `quartic`"
-            ));
-        }
-    };
-    let mut family = Family::new(file.name.as_deref().unwrap_or(name), ainvs)?;
-    for (section, place) in file.sections.iter().filter(|_| converted.is_none()).zip(1..) {
-        coordinates(&mut reader, section)
-            .and_then(|(x, y)| family.add_section(x, y))
-            .map_err(|error| error.at(format!("section {place}")))?;
-    }
-    for section in file.optional_sections.iter().filter(|_| converted.is_none()) {
-        // One that does not hold is simply not there.
-        let _ = coordinates(&mut reader, section).and_then(|(x, y)| family.add_section(x, y));
-    }
-    converted
-        .into_iter()
-        .flat_map(|converted| converted.sections)
-        .try_for_each(|x| family.add_section(x, None))?;
+    let mut family = with_sections(&mut reader, &file, file.name.as_deref().unwrap_or(name))?;
     family.symmetries = Symmetries::new(&family.fibration, &file.symmetries)
         .map_err(|error| error.at("symmetries"))?;
     if let Some(torsion) = &file.torsion {
@@ -145,6 +113,52 @@ fn define_parameters(
     Ok(())
 }
 
+/// The family of the file's `ainvs`, `equation` or `quartic`, with its sections.
+fn with_sections(reader: &mut Reader, file: &FamilyFile, name: &str) -> Result<Family> {
+    let model = match (&file.ainvs, &file.equation) {
+        (None, None) if file.quartic.is_some() => {
+            return Family::converted(name, read_quartic(reader, file)?);
+        }
+        _ if file.quartic.is_some() => {
+            return Err(bad_input!("give `quartic` without `ainvs` or `equation`"));
+        }
+        (Some(Value::Array(items)), None) => {
+            let items = items.iter().zip(1..).map(|(item, place)| {
+                function(reader, item).map_err(|error| error.at(format!("ainvs, item {place}")))
+            });
+            Model::Weierstrass(five_ainvs(items.collect::<Result<_>>()?)?)
+        }
+        (Some(Value::String(text)), None) | (None, Some(text)) => read_model(reader, text)?,
+        (Some(_), Some(_)) => return Err(bad_input!("give `ainvs` or `equation`, not both")),
+        _ => {
+            return Err(bad_input!(
+                "a family file needs a list `ainvs`, an `equation` or a `quartic`"
+            ));
+        }
+    };
+    let mut family = match model {
+        Model::Weierstrass(ainvs) => Family::new(name, ainvs)?,
+        Model::Plane(plane) => {
+            return Family::converted(name, convert_plane(&plane, &sections(reader, file)?)?);
+        }
+    };
+    for ((x, y), place) in sections(reader, file)?.into_iter().zip(1..) {
+        family.add_section(x, y).map_err(|error| error.at(format!("section {place}")))?;
+    }
+    for section in &file.optional_sections {
+        // One that does not hold is simply not there.
+        let _ = coordinates(reader, section).and_then(|(x, y)| family.add_section(x, y));
+    }
+    Ok(family)
+}
+
+fn sections(reader: &mut Reader, file: &FamilyFile) -> Result<Vec<Section>> {
+    let read = |(section, place)| {
+        coordinates(reader, section).map_err(|error| error.at(format!("section {place}")))
+    };
+    file.sections.iter().zip(1..).map(read).collect()
+}
+
 fn read_quartic(reader: &mut Reader, file: &FamilyFile) -> Result<Converted> {
     let text = file.quartic.as_deref().unwrap_or_default();
     let right =
@@ -152,18 +166,9 @@ fn read_quartic(reader: &mut Reader, file: &FamilyFile) -> Result<Converted> {
     let mut polynomial = reader
         .polynomial(right.map_or(text, |(_, right)| right))
         .map_err(|error| error.at("quartic"))?;
-    let coefficients = [4, 3, 2, 1, 0].map(|power| polynomial.take(power, 0));
-    require!(polynomial.is_zero(), "`quartic` must be a polynomial of degree at most 4 in x");
-    let points = file.sections.iter().zip(1..).map(|(section, place)| {
-        coordinates(reader, section).map_err(|error| error.at(format!("section {place}")))
-    });
-    let points: Vec<_> = points.collect::<Result<_>>()?;
-    let all = || coefficients.iter().chain(points.iter().map(|point| &point.0));
-    require!(
-        all().all(|f| f.degree() <= MAX_QUARTIC_DEGREE && f.bits() <= 1000),
-        "a quartic and its sections can have degree {MAX_QUARTIC_DEGREE} in t, and 300 digits"
-    );
-    quartic_model::convert(&coefficients, &points)
+    let coefficients = [4, 3, 2, 1, 0].map(|power| take(&mut polynomial, power, 0));
+    require!(polynomial.is_empty(), "`quartic` must be a polynomial of degree at most 4 in x");
+    convert_quartic(&coefficients, &sections(reader, file)?)
 }
 
 fn deserialise(text: &str) -> Result<FamilyFile> {
@@ -198,7 +203,7 @@ fn function(reader: &mut Reader, value: &Value) -> Result<RatFun> {
     reader.function(&formula(value)?)
 }
 
-fn coordinates(reader: &mut Reader, section: &Value) -> Result<(RatFun, Option<RatFun>)> {
+fn coordinates(reader: &mut Reader, section: &Value) -> Result<Section> {
     match section.as_array().map(Vec::as_slice) {
         None => Ok((function(reader, section)?, None)),
         Some([x, y]) => Ok((function(reader, x)?, Some(function(reader, y)?))),

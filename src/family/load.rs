@@ -1,6 +1,7 @@
 //! Finds the family that a user names.
 
-use super::{Family, catalogue, file, read_ainvs};
+use super::equation::{Model, convert_plane, read_model};
+use super::{Family, catalogue, file};
 use crate::error::{Result, bad_input};
 use crate::input::formula::Reader;
 use crate::input::quote;
@@ -17,7 +18,7 @@ fn split_values(spec: &str) -> (&str, &str) {
 
 impl Family {
     /// Loads a built-in name, the path of a TOML file, a-invariants in `t` such as
-    /// `[t+1, t, t, 0, 0]`, or a Weierstrass equation.
+    /// `[t+1, t, t, 0, 0]`, or an equation of genus one.
     ///
     /// A name or path may be followed by values for the file's parameters, as in `z2:u=11/5`.
     pub fn load(spec: &str) -> Result<Family> {
@@ -40,7 +41,10 @@ impl Family {
         } else if let Some(file) = catalogue::find(text) {
             file::parse(text, file, values)
         } else if text.starts_with(['[', '(']) || text.contains('=') {
-            Family::new(text, read_ainvs(&mut Reader::functions(), text)?)
+            match read_model(&mut Reader::functions(), text)? {
+                Model::Weierstrass(ainvs) => Family::new(text, ainvs),
+                Model::Plane(plane) => Family::converted(text, convert_plane(&plane, &[])?),
+            }
         } else if text.contains(['/', '\\', '.']) {
             Err(bad_input!("there is no family file {}", quote(text)))
         } else {

@@ -1,24 +1,24 @@
 //! Families of elliptic curves over Q(t): built-in, from files, or written inline.
 
 mod catalogue;
+mod equation;
 mod fibration;
 mod file;
 mod load;
 pub mod local;
-mod quartic_model;
 mod scaling;
 pub mod symmetry;
 mod tabulate;
 pub mod torsion;
 
+pub use equation::{Model, five_ainvs, read_model};
 pub use fibration::Fibration;
 pub use file::FORMAT;
 
 use crate::arith::ratfun::RatFun;
 use crate::curve::{Curve, Point};
 use crate::error::{Result, bad_input, require};
-use crate::input::formula::Reader;
-use crate::input::value::Value;
+use crate::progress::Progress;
 use rug::Rational;
 use rug::ops::Pow;
 
@@ -53,6 +53,8 @@ pub struct Family {
     pub(crate) fibration: Fibration,
     /// That model's a-invariants are the given `a_i · scale^i`.
     pub(crate) scale: RatFun,
+    /// Whether its equation had no known point, so that this is only its Jacobian.
+    pub(crate) is_jacobian: bool,
 }
 
 impl Family {
@@ -91,7 +93,21 @@ impl Family {
             symmetries,
             fibration,
             scale,
+            is_jacobian: false,
         })
+    }
+
+    fn converted(name: &str, converted: equation::Converted) -> Result<Family> {
+        let mut family = Family::new(name, converted.ainvs)?;
+        converted.sections.into_iter().try_for_each(|x| family.add_section(x, None))?;
+        Ok(Family { is_jacobian: converted.is_jacobian, ..family })
+    }
+
+    /// Says so if this stands in for an equation with no known point.
+    pub(crate) fn note_jacobian(&self, progress: &dyn Progress) {
+        if self.is_jacobian {
+            progress.note("The family's equation has no obvious point, so this is its Jacobian. A section in its file would give one.");
+        }
     }
 
     /// The fibre of the integral model at `t`.
@@ -128,33 +144,4 @@ impl Family {
         self.sections.push([x, y.unwrap_or(found)]);
         Ok(())
     }
-}
-
-/// The a-invariants in a list `[a1, a2, a3, a4, a6]` or `[a4, a6]`, or in an equation.
-pub fn read_ainvs(reader: &mut Reader, text: &str) -> Result<[RatFun; 5]> {
-    if text.contains('=') {
-        equation_ainvs(reader.equation(text)?)
-    } else {
-        five_ainvs(reader.list(text)?)
-    }
-}
-
-/// Pads `[a4, a6]` with zeros.
-pub fn five_ainvs(mut list: Vec<RatFun>) -> Result<[RatFun; 5]> {
-    if list.len() == 2 {
-        list.splice(..0, [0, 0, 0].map(RatFun::from));
-    }
-    let count = list.len();
-    list.try_into().map_err(|_| bad_input!("expected 5 a-invariants (or a4, a6), found {count}"))
-}
-
-fn equation_ainvs(mut equation: Value) -> Result<[RatFun; 5]> {
-    let (square, cube) = (equation.take(0, 2), equation.take(3, 0));
-    let terms = [(1, 1), (2, 0), (0, 1), (1, 0), (0, 0)].map(|(i, j)| equation.take(i, j));
-    let inverse = square.inverse().filter(|_| equation.is_zero() && (&square + &cube).is_zero());
-    let inverse = inverse.ok_or_else(|| {
-        bad_input!("the equation is not of the form y^2 + a1 xy + a3 y = x^3 + a2 x^2 + a4 x + a6")
-    })?;
-    let [a1, a2, a3, a4, a6] = terms.map(|term| &term * &inverse);
-    Ok([a1, -&a2, a3, -&a4, -&a6])
 }

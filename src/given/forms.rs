@@ -3,6 +3,7 @@
 use super::label::is_label;
 use super::syntax::{assignment, items, unquoted};
 use crate::error::{Result, bad_input, require};
+use crate::family::{Model, read_model};
 use crate::input::formula::{Reader, rational};
 use crate::input::quote;
 use rug::Rational;
@@ -155,10 +156,13 @@ pub fn passes_through(curve: &str, pair: &str) -> bool {
             .map(|own| rational(own.as_str()?).ok())
             .collect::<Option<Vec<_>>>()?;
         let [x, y] = <[Rational; 2]>::try_from(numbers).ok()?;
-        let ainvs =
-            crate::family::read_ainvs(&mut Reader::constants(), &plain_form(curve).ok()?).ok()?;
-        let [a1, a2, a3, a4, a6] = ainvs.map(|a| a.as_constant().unwrap_or_default());
-        Some((a1 * &x + a3 + &y) * y == ((a2 + &x) * &x + a4) * x + a6)
+        Some(match read_model(&mut Reader::constants(), &plain_form(curve).ok()?).ok()? {
+            Model::Plane(plane) => plane.contains(&[x.into(), y.into(), 1.into()]),
+            Model::Weierstrass(ainvs) => {
+                let [a1, a2, a3, a4, a6] = ainvs.map(|a| a.as_constant().unwrap_or_default());
+                (a1 * &x + a3 + &y) * y == ((a2 + &x) * &x + a4) * x + a6
+            }
+        })
     };
     check().unwrap_or(false)
 }

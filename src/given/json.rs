@@ -16,6 +16,7 @@ pub const MAX_POINTS: usize = 2000;
 #[derive(Deserialize)]
 struct Row {
     ainvs: Option<Vec<Value>>,
+    equation: Option<Value>,
     points: Option<Vec<Value>>,
     family: Option<String>,
     t: Option<Value>,
@@ -93,25 +94,44 @@ pub fn stated_rank(text: &str) -> Option<usize> {
     text.strip_suffix(".0").unwrap_or(text).parse().ok()
 }
 
-pub fn points(curve: &EllipticCurve, values: &[Value]) -> Result<Vec<Point>> {
+/// The `equation` and the `points` of an object that has no other way to give its curve.
+pub fn bare_equation(text: &str) -> Option<(String, Vec<Value>)> {
+    (text.starts_with('{') && text.contains("\"equation\"")).then_some(())?;
+    let row = serde_json::from_str::<Row>(text)
+        .ok()
+        .filter(|row| row.ainvs.is_none() && row.t.is_none())?;
+    let equation = row.equation?.as_str().filter(|own| !own.trim_start().starts_with('{'))?.into();
+    Some((equation, row.points.unwrap_or_default()))
+}
+
+/// The coordinates of each point, which may be a list, one number, or a text of either.
+pub fn coordinates(values: &[Value]) -> Result<Vec<Vec<Rational>>> {
     require!(values.len() <= MAX_POINTS, "there are more than {MAX_POINTS} points");
-    let read =
-        |(value, place)| point(curve, value).map_err(|error| error.at(format!("point {place}")));
+    let read = |(value, place): (&Value, u32)| {
+        let value = &value.as_str().map_or(value.clone(), super::forms::point);
+        // A list of one number is more likely a slip than an x.
+        let list = value.as_array().filter(|list| list.len() > 1);
+        let numbers = list.map_or(std::slice::from_ref(value), Vec::as_slice).iter().map(number);
+        numbers.collect::<Result<_>>().map_err(|error| error.at(format!("point {place}")))
+    };
     values.iter().zip(1..).map(read).collect()
 }
 
-/// `[x, y]`, `[x, y, z]`, or `x` alone, perhaps as text.
-fn point(curve: &EllipticCurve, value: &Value) -> Result<Point> {
-    let value = &value.as_str().map_or(value.clone(), super::forms::point);
-    let coordinates = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-    match &coordinates.iter().map(number).collect::<Result<Vec<_>>>()?[..] {
+pub fn points(curve: &EllipticCurve, values: &[Value]) -> Result<Vec<Point>> {
+    let read = |(own, place): (&Vec<Rational>, u32)| {
+        point(curve, own).map_err(|error| error.at(format!("point {place}")))
+    };
+    coordinates(values)?.iter().zip(1..).map(read).collect()
+}
+
+/// `[x, y]`, `[x, y, z]`, or `x` alone.
+fn point(curve: &EllipticCurve, coordinates: &[Rational]) -> Result<Point> {
+    match coordinates {
         [x, y] => Ok(Point::Affine { x: x.clone(), y: y.clone() }),
         [x, y, z] if *z != 0 => Ok(Point::Affine { x: x.clone() / z, y: y.clone() / z }),
         [x, y, _] if *x == 0 && *y != 0 => Ok(Point::Infinity),
         // If no point has this x, the pair will fail the check.
-        [x] if !value.is_array() => {
-            Ok(curve.minimal.lift(x).unwrap_or(Point::Affine { x: x.clone(), y: 0.into() }))
-        }
+        [x] => Ok(curve.minimal.lift(x).unwrap_or(Point::Affine { x: x.clone(), y: 0.into() })),
         _ => Err(bad_input!("expected [x, y]")),
     }
 }

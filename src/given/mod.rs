@@ -13,6 +13,9 @@ pub mod source;
 mod statements;
 mod syntax;
 mod table;
+mod written;
+
+pub use written::Written;
 
 use crate::arith::ratfun::RatFun;
 use crate::curve::minimal::MinimalModel;
@@ -45,6 +48,8 @@ pub struct EllipticCurve {
     pub(crate) label: Option<String>,
     /// The rank that its file claims for it.
     pub(crate) stated_rank: Option<usize>,
+    /// The equation that it was converted from.
+    pub(crate) written: Option<Arc<Written>>,
 }
 
 /// Where a curve lies in a family.
@@ -70,6 +75,8 @@ pub struct CurveParser<'a> {
     pub finds_sections: Option<&'a dyn Progress>,
     /// The texts of family files, by name. They take the place of any such files here.
     pub definitions: HashMap<String, String>,
+    /// The point that becomes the zero, where an equation must be converted.
+    pub origin: Option<Vec<Rational>>,
     /// Whether labels must not be looked up.
     pub no_pari: bool,
     last_family: Option<(String, Arc<Family>)>,
@@ -148,8 +155,8 @@ impl CurveParser<'_> {
             MinimalModel::new(&ainvs, &[&self.hints, hints].concat(), Deadline::after(limit));
         let minimal =
             minimal.ok_or_else(|| bad_input!("the curve is singular: its discriminant is 0"))?;
-        let (points, fibre, label, stated_rank) = Default::default();
-        Ok(EllipticCurve { ainvs, points, minimal, fibre, label, stated_rank })
+        let (points, fibre, label, stated_rank, written) = Default::default();
+        Ok(EllipticCurve { ainvs, points, minimal, fibre, label, stated_rank, written })
     }
 
     /// The family's model of a fibre, with no points.

@@ -4,15 +4,16 @@ use super::entry::Entry;
 use super::{CurveParser, EllipticCurve, constants, forms, json, label};
 use crate::curve::Point;
 use crate::error::{Result, require};
-use crate::family::read_ainvs;
+use crate::family::{Model, read_model};
 use crate::gp::Gp;
 use crate::input::formula::{Reader, rational};
 use crate::input::number::big_integer;
 use crate::input::quote;
 use rug::Rational;
+use serde_json::Value;
 
 impl EllipticCurve {
-    /// Reads `[a1,a2,a3,a4,a6]`, `[a4,a6]`, an equation, `FAMILY@t`, `congruent@d`, a JSON
+    /// Reads `[a1,a2,a3,a4,a6]`, `[a4,a6]`, an equation of genus one, `FAMILY@t`, `congruent@d`, a JSON
     /// certificate, or a label of Cremona's if PARI/GP has his tables.
     ///
     /// ```
@@ -29,11 +30,45 @@ impl EllipticCurve {
 
 impl CurveParser<'_> {
     pub fn parse(&mut self, text: &str) -> Result<EllipticCurve> {
-        let text = text.trim();
-        if text.starts_with('{') {
-            return json::parse(self, text);
+        self.with_points(text.trim(), &[])
+    }
+
+    /// A curve with these points in place of any of its own. They lie on its equation as it is written.
+    fn with_points(&mut self, text: &str, points: &[Value]) -> Result<EllipticCurve> {
+        if let Some((equation, points)) = json::bare_equation(text) {
+            return self.with_points(&equation, &points);
         }
-        let text = &forms::plain_form(text)?;
+        let is_json = text.starts_with('{');
+        let text = &if is_json { text.into() } else { forms::plain_form(text)? };
+        let mut curve = if is_json {
+            json::parse(self, text)?
+        } else if text.contains('@') || label::is_label(text) {
+            self.named(text)?
+        } else {
+            require!(
+                text.starts_with(['[', '(']) || text.contains('='),
+                "{} is not a curve: expected [a1,a2,a3,a4,a6], an equation, or FAMILY@t",
+                quote(text)
+            );
+            match read_model(&mut Reader::constants(), text)? {
+                Model::Weierstrass(ainvs) => self.model(constants(ainvs), &[])?,
+                Model::Plane(plane) => {
+                    return self.converted(text, plane, json::coordinates(points)?);
+                }
+            }
+        };
+        require!(
+            self.origin.is_none(),
+            "--point is for an equation that is not a Weierstrass model"
+        );
+        if !points.is_empty() {
+            curve.points = json::points(&curve, points)?;
+        }
+        Ok(curve)
+    }
+
+    /// A twist, a fibre or a label.
+    fn named(&mut self, text: &str) -> Result<EllipticCurve> {
         match text.rsplit_once('@') {
             Some((spec, d)) if spec.trim() == "congruent" => {
                 let d = big_integer(d)?;
@@ -44,32 +79,22 @@ impl CurveParser<'_> {
                 let family = self.family(spec.trim())?;
                 self.fibre(spec.trim(), &family, rational(t)?)
             }
-            None if label::is_label(text) => {
+            None => {
                 let (ainvs, points) =
                     label::look_up(text, if self.no_pari { Gp::Forbidden } else { Gp::Usual })?;
                 let points = points.into_iter().map(|[x, y]| Point::Affine { x, y }).collect();
-                Ok(EllipticCurve { points, label: Some(text.clone()), ..self.model(ainvs, &[])? })
-            }
-            None => {
-                require!(
-                    text.starts_with(['[', '(']) || text.contains('='),
-                    "{} is not a curve: expected [a1,a2,a3,a4,a6], an equation, or FAMILY@t",
-                    quote(text)
-                );
-                self.model(constants(read_ainvs(&mut Reader::constants(), text)?), &[])
+                Ok(EllipticCurve { points, label: Some(text.into()), ..self.model(ainvs, &[])? })
             }
         }
     }
 
     /// A curve in a file, with the points on the lines after it.
     pub fn entry(&mut self, entry: &Entry) -> Result<EllipticCurve> {
-        let mut curve = entry.problem.clone().map_or_else(|| self.parse(&entry.text), Err)?;
-        if !entry.points.is_empty() {
-            curve.points = json::points(
-                &curve,
-                &Vec::from_iter(entry.points.iter().map(|text| text.as_str().into())),
-            )?;
-        }
+        let points = Vec::from_iter(entry.points.iter().map(|text| text.as_str().into()));
+        let mut curve = entry
+            .problem
+            .clone()
+            .map_or_else(|| self.with_points(entry.text.trim(), &points), Err)?;
         curve.label = entry.label.clone().filter(|label| !label.is_empty()).or(curve.label);
         curve.stated_rank = entry.rank.as_deref().and_then(json::stated_rank).or(curve.stated_rank);
         Ok(curve)

@@ -1,4 +1,4 @@
-//! Formulas in a parameter and in `x`, `y`, evaluated as they are parsed.
+//! Formulas in a parameter and in coordinates, evaluated as they are parsed.
 //!
 //! ```text
 //! sum     = product {("+" | "-") product}
@@ -12,7 +12,7 @@
 
 use super::quote;
 use super::token::{Token, next_token};
-use super::value::{Allowance, Value};
+use super::value::{Allowance, Equation, Terms, Value};
 use crate::arith::poly::Poly;
 use crate::arith::ratfun::RatFun;
 use crate::error::{Error, Result, bad_input, require};
@@ -31,6 +31,8 @@ pub struct Reader {
     parameter: Option<String>,
     /// Names that stand for values. One with no value is known not to exist here.
     names: HashMap<String, Option<RatFun>>,
+    /// While an equation may have any letters: those met so far.
+    letters: Option<Vec<char>>,
     budget: Allowance,
 }
 
@@ -60,8 +62,8 @@ impl Reader {
     }
 
     /// A polynomial in `x` and `y`.
-    pub fn polynomial(&mut self, text: &str) -> Result<Value> {
-        Parser::run(self, text, |parser| parser.sum())
+    pub fn polynomial(&mut self, text: &str) -> Result<Terms> {
+        Parser::run(self, text, |parser| parser.sum()?.into_polynomial())
     }
 
     /// One function of the parameter.
@@ -85,20 +87,51 @@ impl Reader {
         })
     }
 
-    /// An equation, as its left side minus its right.
-    pub fn equation(&mut self, text: &str) -> Result<Value> {
+    /// The left side minus the right, above the line.
+    fn difference(&mut self, text: &str) -> Result<Terms> {
         Parser::run(self, text, |parser| {
             let left = parser.sum()?;
             parser.expect('=')?;
             let right = parser.sum()?;
-            parser.reader.budget.add(left, right.negated())
+            Ok(parser.reader.budget.add(left, right.negated())?.into_numerator())
         })
     }
 
+    /// An equation in `x` and `y`, or else in any two or three letters. A family's parameter is then `t`, unless
+    /// it is known already.
+    pub fn equation(&mut self, text: &str) -> Result<Equation> {
+        let parameter = self.parameter.clone();
+        let error = match self.difference(text) {
+            Ok(terms) => return Ok(Equation { letters: vec!['x', 'y'], terms }),
+            Err(error) => error,
+        };
+        self.parameter = parameter.or(self.has_parameter.then(|| "t".into()));
+        self.letters = Some(Vec::new());
+        let (terms, met) = (self.difference(text), self.letters.take().unwrap_or_default());
+        let terms = terms.map_err(|own| if self.has_parameter { error } else { own })?;
+        require!(met.len() >= 2, "an equation needs two letters");
+        let mut order = Vec::from_iter(0..met.len());
+        order.sort_by_key(|&place| met[place]);
+        let sorted =
+            |powers: [u32; 3]| [0, 1, 2].map(|i| order.get(i).map_or(0, |&place| powers[place]));
+        let terms = terms.into_iter().map(|(powers, c)| (sorted(powers), c)).collect();
+        Ok(Equation { letters: order.iter().map(|&place| met[place]).collect(), terms })
+    }
+
     fn look_up(&mut self, name: &str) -> Result<Value> {
-        match name {
-            "x" | "X" => return Ok(Value::monomial(1, 0, 1.into())),
-            "y" | "Y" => return Ok(Value::monomial(0, 1, 1.into())),
+        let is_free = !self.names.contains_key(name) && self.parameter.as_deref() != Some(name);
+        match (name, &mut self.letters) {
+            ("x" | "X", None) => return Ok(Value::coordinate(0)),
+            ("y" | "Y", None) => return Ok(Value::coordinate(1)),
+            (_, Some(letters)) if is_free => {
+                // The capitals are those of the Weierstrass model, in the formulas of a map.
+                let letter = name.replace('X', "x").replace('Y', "y").chars().next().unwrap_or('x');
+                letters.extend((!letters.contains(&letter)).then_some(letter));
+                require!(letters.len() <= 3, "an equation can have at most three letters");
+                return Ok(Value::coordinate(
+                    letters.iter().position(|&own| own == letter).unwrap_or(0),
+                ));
+            }
             _ => {}
         }
         if let Some(value) = self.names.get(name) {
@@ -165,7 +198,8 @@ impl<'a> Parser<'a> {
             && let Some((second, _)) = word.char_indices().nth(1)
         {
             let others = word.chars().filter(|c| !"xyXY".contains(*c)).count();
-            require!(others <= 1 && word.len() <= 8, "unknown name {}", quote(word));
+            let most = if self.reader.letters.is_some() { 3 } else { 1 };
+            require!(others <= most && word.len() <= 8, "unknown name {}", quote(word));
             self.queued = Some(Token::Name(word.split_off(second)));
         }
         Ok(std::mem::replace(&mut self.token, next))
@@ -290,6 +324,7 @@ mod tests {
             r"-\frac{4}{2} \cdot \left(t^{2} - 1\right)",
             "(2t^4 - 2)/(-1 - t^2)",
             "2_0e1/100 - 2/t^-2",
+            "2.0 - 2.00E+02/1.00e+2*t^2",
             "-2^1^5*t t + --2",
         ] {
             assert_eq!(read(text).unwrap(), "-2*t^2 + 2", "{text}");

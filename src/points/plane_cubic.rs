@@ -19,7 +19,7 @@ const RADIUS: f64 = 3.5;
 const CHUNK: u32 = 4096;
 
 /// The variables of each monomial.
-const MONOMIALS: [[usize; 3]; 10] = [
+pub const MONOMIALS: [[usize; 3]; 10] = [
     [0, 0, 0],
     [0, 0, 1],
     [0, 1, 1],

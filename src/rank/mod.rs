@@ -26,5 +26,6 @@ mod verify;
 pub use bounds::{Method, RankBounds, UpperBound, check_bounds};
 pub use effort::RankOptions;
 pub use factoring::unfactored;
+pub use integral::IntegralPoints;
 pub use selmer::{SelmerBounds, SelmerStep};
 pub use verify::Verdict;

@@ -97,6 +97,7 @@ impl Geometry {
 impl Family {
     /// The family with the sections that a quick search finds, if it states none and has any.
     pub(crate) fn with_found_sections(&self, progress: &dyn Progress) -> Option<Family> {
+        self.note_jacobian(progress);
         if !self.sections.is_empty() || self.generic_rank == Some(0) {
             return None;
         }
