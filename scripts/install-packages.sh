@@ -9,6 +9,7 @@ need cc build-essential
 need m4 m4 # GMP's build uses it.
 if [ "$1" = test ]; then
     need gp pari-gp
+    need mwrank eclib-tools
     # Cremona's tables are a package of their own.
     echo 'print(#ellsearch(11))' | gp -q -f 2>/dev/null | grep -qx 3 || missing="$missing pari-elldata"
     # The shaders need an adapter. On Linux, Mesa's software driver is always one.

@@ -34,6 +34,7 @@ fn every_spelling_of_a_curve_gives_the_same_row() {
         "(0,0,1,−7,6)",
         "0 0 1 -7 6",
         "\u{feff}0\t0\t1\t-7\t6\r\n\r\n",
+        "A title,,,,\n,,,,\n0,0.0,1E+00,-7,6",
         "sep=;\nSome good curves\n0;0;1;-7;6",
         "label,a6,a4,a3,a2,a1\n5077a,6,-7,1,0,0",
         "\"rank\",\"ainvs\"\n3,\"[0,0,1,-7,6]\"",
@@ -50,7 +51,7 @@ fn every_spelling_of_a_curve_gives_the_same_row() {
         ("0,0,1,-7,1.23E+25", "rounded"),
         ("ellinit([0,1], 7)", "over Q"),
         ("EllipticCurve(GF(7), [0,1])", "over Q"),
-        ("EllipticCurve('5077a')", "labels"),
+        ("EllipticCurve(j = 5)", "needs a list"),
         ("0 0 1 -7 6 3", "6 columns"),
         ("0;0;1;(7);6", "negative"),
         ("a1,a2,a3,a4,a6\n0,0,1,-7", "missing"),
@@ -161,17 +162,26 @@ fn fuzz(rounds: usize) {
         "y^2 = x^3 - \\frac{1}{4}x",
         "z2:u=3@5/7",
         "[{\"ainvs\": [1,2]},\n[3,4]]",
+        "columns = ['label', 'ainvs']\ndata = {[\n[* 'a', [0,0,1,-1,0] *],\\\n<'b', [0,1]>]};",
+        "a = 6; /* é */ E = ellinit([0,0,1,-7,a]); P = [[1,0],\n[2,0]]; print(P)",
+        "Rank = 1\ny2 + y = x3\n - x\nTorsion points: O\nGenerators:\nP1 = [0,\n0]",
+        "65 a 1 [1,0,0,-1,0] 1 [2] [1:0:1] [0:0:1]",
+        "Curve [0,0,1,-1,0] :\nGenerator 1 is [0:0:1]; height\n[[1],[[0,0]]]",
+        "label,a4,a6,note\n#1,1,1,\"two\nlines\"",
+        "a/(b+c) + b/(a+c) + c/(a+b) = 4",
+        "2y^2 + xy = x^4 + 9x^2 + 2\nP = (0, 1)",
     ];
     let families = [
         "ainvs = ['1 - c', '-b', '-b', 0, 0]\nsymmetries = [[0, -1, 1, 0]]\n[parameters]\nb = 't'\nc = { sqrt = 'b^2' }",
+        "equation = 'u^3 + t v^3 = (t + 1) w^3'\nsections = [[1, 1]]",
         "quartic = 'y^2 = x^4 + t x + 1'\nsections = [0, ['0', '-1']]\n[plan]\nstages = [9, 99]\nkeep = [0.1]",
     ];
     let file = tempfile::NamedTempFile::new().unwrap();
     for round in 0..rounds {
         let (command, seed) = if round % 4 == 0 {
-            ("families", families[round / 4 % 2])
+            ("families", families[round / 4 % families.len()])
         } else {
-            ("export --format ec", curves[round / 4 % 6])
+            ("export --format ec", curves[round / 4 % curves.len()])
         };
         let text = mutated(seed);
         std::fs::write(&file, &text).unwrap();
