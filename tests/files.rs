@@ -38,6 +38,7 @@ fn record_pages_are_one_curve_with_its_points() {
     );
     let page = "Trivial torsion, rank = 3\n\nA sample (2026)\n\ny2 + y = x3 - 7x\n           + 6\n\n\
         \tTorsion points:\n\nO\n\n\tIndependent points of infinite order:\n\nP1 = [1, 0]\nP2 = [2, 0]\nP3 = [0,\n     2]\n";
+    assert_reads("Rank = 3\ny2 + y = x3 - 7x + 6\nP₁ = [1, 0]", &[(RANK_3, "", 1)]);
     assert_reads(page, &[(RANK_3, "", 3)]);
     let more = "_____\nAnother sample (2026)\ny2 = x3 - 1156x\nTorsion points:\nO, [0, 0], [34, 0],\n[-34, 0]\n\
         Generators: [-16, 120], [-2, 48]\nBack to the index\n";
@@ -99,6 +100,8 @@ fn downloads_of_the_lmfdb_are_read_in_each_language() {
         "# A list.\ndata = [\\\n[0, 0, 1, -1, 0],\\\n[0, 1, 1, -2, 0]]\n",
         &[(RANK_1, "", 0), (RANK_2, "", 0)],
     );
+    let looped = "data = [[0,0,1,-1,0]]\nfor c in data:\n    E = EllipticCurve(c)\n[0,1,1,-2,0]";
+    assert_reads(looped, &[(RANK_1, "", 0), (RANK_2, "", 0)]);
     let columns = r#"["lmfdb_label", "bad_primes", "torsion_structure", "ainvs", "mwgens"]"#;
     let first = r#""37.a1", [2, 3, 5, 7, 11], [], [0, 0, 1, -1, 0], [[0, 0]]"#;
     let second = r#""389.a1", [389], [2, 2], [0, 1, 1, -2, 0], []"#;

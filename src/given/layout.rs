@@ -28,8 +28,6 @@ pub struct Layout {
     script: Script,
     pub is_script: bool,
     is_page: bool,
-    /// Whether a list named `data` was read. The LMFDB's code for it makes no other curves.
-    is_download: bool,
     /// From a list named `columns`.
     columns: Option<Header>,
     /// From the last heading since the last curve.
@@ -90,6 +88,10 @@ fn has_digit_first(text: &str) -> bool {
         .starts_with(|c: char| c.is_ascii_digit())
 }
 
+fn has_square_of_y(text: &str) -> bool {
+    ["y^", "y2", "y²", "y**"].iter().any(|power| text.to_lowercase().contains(power))
+}
+
 /// Whether a line is words, with no curve in it.
 fn is_prose(text: &str) -> bool {
     let text = text.trim_start_matches(['"', '|', '*', ' ']);
@@ -97,11 +99,9 @@ fn is_prose(text: &str) -> bool {
         word.starts_with(char::is_alphabetic)
             && word.chars().take_while(|c| c.is_alphabetic()).count() > 3
     });
-    let has_power =
-        ["y^", "y2", "y²", "y**"].iter().any(|power| text.to_lowercase().contains(power));
     text.starts_with(char::is_alphabetic)
         && !text.contains(['[', '{', '@'])
-        && (!text.contains('=') || long_words.count() > 0 && !has_power)
+        && (!text.contains('=') || long_words.count() > 0 && !has_square_of_y(text))
 }
 
 /// The coordinates of a point that Sage or Magma makes, as in `E(1, 0)`, `E.point([1, 0])` or `E![1, 0]`.
@@ -195,9 +195,10 @@ impl Layout {
         let under = if is_prose(heading) { Pairs::of_heading(heading) } else { Pairs::Unknown };
         let (cells, has_letters) = (cells(text), text.contains(char::is_alphabetic));
         let is_columns = !has_letters && has_digit_first(text) && matches!(cells.len(), 2 | 5);
-        let is_equation =
-            text.contains('=') && text.contains(['^', '²', '³']) && !text.starts_with('%');
-        if under != Pairs::Unknown && !self.is_script {
+        let is_equation = text.contains('=')
+            && (has_square_of_y(text) || text.contains(['^', '²', '³']))
+            && !text.starts_with('%');
+        if under != Pairs::Unknown && (text.contains(':') || !self.is_script) {
             (self.is_page, self.heading) = (true, under);
             self.values(rest.trim(), under).unwrap_or_default()
         } else if let Some(entry) = bare_row(&Vec::from_iter(cells.iter().map(String::as_str))) {
@@ -222,8 +223,6 @@ impl Layout {
         let is_fibre = text.contains('@') && !(self.is_script && text.contains('"'));
         if is_json || is_fibre {
             return curve(Ok(Entry::new(text)));
-        } else if self.is_download && pairs != Pairs::Curves && !text.starts_with("columns") {
-            return Vec::new();
         }
         // The format `ec` has a letter and then columns.
         match text.split_once([' ', '\t']).filter(|_| !text.contains(['=', '!'])) {
@@ -243,7 +242,6 @@ impl Layout {
             None => self.heading,
             Some((name, number)) => {
                 self.list_has_curves &= *number > 1;
-                self.is_download |= name == "data";
                 self.is_script |= !name.is_empty();
                 let by_content = if self.list_has_curves { Pairs::Curves } else { self.heading };
                 Pairs::of_name(name).or(by_content)
@@ -252,6 +250,7 @@ impl Layout {
         let meanings = self.statement(statement.text.trim(), pairs);
         if meanings.iter().any(|own| matches!(own, Meaning::Curve(_))) {
             (self.heading, self.list_has_curves) = (Pairs::Unknown, true);
+            self.script.has_list |= statement.list.is_some();
         }
         meanings
     }

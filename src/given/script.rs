@@ -22,6 +22,8 @@ pub struct Script {
     numbers: HashMap<String, String>,
     /// The name of the last curve.
     pub curve: String,
+    /// Whether a list of curves has been read. Code that goes through it makes no new ones.
+    pub has_list: bool,
 }
 
 /// Whether a statement can only be code.
@@ -111,6 +113,11 @@ impl Script {
         }
         // `v = [0,0,1,-7,6]` has been read as a curve already.
         calls.retain(|call| !words(call).skip(1).eq([self.curve.as_str()]));
+        let has_variable = |call: &str| {
+            let argument = call.split_once('(').and_then(|(_, rest)| first_name(rest));
+            argument.is_some_and(|(name, _)| name != "QQ") && !call.contains("==")
+        };
+        calls.retain(|call| !(self.has_list && has_variable(call)));
         if !calls.is_empty() {
             self.curve = name.into();
         }

@@ -66,9 +66,10 @@ pub fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c| !is_in_name(c)).filter(|word| !word.is_empty())
 }
 
-/// The two sides of `name = value` or `name := value`. The name may have an index, as in `P[1]`.
+/// The two sides of `name = value` or `name := value`. The name may have an index, as in `P[1]` or `P₁`.
 pub fn assignment(text: &str) -> Option<(&str, &str)> {
     let (name, rest) = first_name(text)?;
+    let rest = rest.trim_start_matches(|c| ('₀'..='₉').contains(&c));
     let index = first_group(rest).filter(|_| !rest.starts_with('('));
     let rest = index.map_or(rest, |(_, rest)| rest).trim_start();
     let value = rest.strip_prefix(":=").or(rest.strip_prefix('='))?;
