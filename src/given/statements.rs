@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 
 /// The most words and separators in a statement.
 const MAX_ITEMS: usize = 300_000;
-/// What a session's transcript has before each command.
+/// What a transcript has before each command.
 const PROMPTS: [&str; 6] = ["sage: ", "....: ", "gp > ", "? ", ">>> ", "> "];
 /// These make numbers, so a list of them is no list of lists.
 const NUMBER_TYPES: [&str; 5] = ["QQ", "ZZ", "Rational", "Integer", "Fraction"];
