@@ -35,6 +35,7 @@ fn every_spelling_of_a_curve_gives_the_same_row() {
         "0 0 1 -7 6",
         "\u{feff}0\t0\t1\t-7\t6\r\n\r\n",
         "A title,,,,\n,,,,\n0,0.0,1E+00,-7,6",
+        "A title,,\n,,\nlabel,ainvs,note\n5077a,\"[0,0,1,-7,6]\",x",
         "sep=;\nSome good curves\n0;0;1;-7;6",
         "label,a6,a4,a3,a2,a1\n5077a,6,-7,1,0,0",
         "\"rank\",\"ainvs\"\n3,\"[0,0,1,-7,6]\"",

@@ -152,8 +152,8 @@ impl Source {
             } else if self.header.is_some() && !text.starts_with('{') {
                 let meanings = self.row(statements, &mut line)?;
                 return Ok(Some((line, meanings)));
-            } else if text.starts_with("sep=") && !self.has_begun {
-                // Spreadsheets name their separator like this.
+            } else if text.is_empty() || text.starts_with("sep=") && !self.has_begun {
+                // A spreadsheet writes an empty row as its separators, and may name those first.
             } else if statements.take(line) {
                 break;
             }

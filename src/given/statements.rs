@@ -390,10 +390,7 @@ impl Statements {
                 }
             } else {
                 let Some(first) = self.piece()? else { return Ok(None) };
-                // A spreadsheet writes an empty row as its separators.
-                if first.text.chars().all(|c| c == ',' || c.is_whitespace()) {
-                    continue;
-                } else if first.text.starts_with('{')
+                if first.text.starts_with('{')
                     && !self.is_script
                     && after_opening(&first.text).is_none()
                 {
