@@ -2,10 +2,10 @@
 
 use super::entry::Entry;
 use super::forms::CONSTRUCTORS;
-use super::syntax::{assignment, first_group, first_name, is_in_name, words};
+use super::syntax::{assignment, first_group, first_name, words};
 use super::table::flat_length;
 use crate::error::bad_input;
-use crate::input::formula::rational;
+use crate::input::formula::{is_in_name, rational};
 use crate::input::quote;
 use crate::input::text::MAX_BYTES;
 use std::collections::HashMap;

@@ -1,5 +1,7 @@
 //! The brackets, quotes and names that GP, Sage, Magma and JSON have in common.
 
+use crate::input::formula::is_in_name;
+
 /// Follows brackets and double quotes through a text.
 #[derive(Clone, Copy, Default)]
 pub struct Nesting {
@@ -49,10 +51,6 @@ pub fn items(text: &str) -> Option<Vec<&str>> {
     let mut items = split(split(inside, '|').pop()?, ',');
     items.pop_if(|last| last.is_empty());
     Some(items)
-}
-
-pub fn is_in_name(c: char) -> bool {
-    c.is_ascii_alphanumeric() || c == '_'
 }
 
 /// The name with which a text starts, and what follows it.
