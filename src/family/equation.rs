@@ -2,7 +2,7 @@
 
 use crate::arith::ratfun::RatFun;
 use crate::error::{Result, bad_input, require};
-use crate::genus_one::quartic::{PointedQuartic, Quartic};
+use crate::genus_one::quartic::{PointedQuartic, Quartic, y_above};
 use crate::genus_one::{Function, PlaneCurve, Triple};
 use crate::input::formula::Reader;
 use crate::input::value::{Terms, take};
@@ -109,7 +109,7 @@ pub fn convert_plane(plane: &PlaneCurve, sections: &[Section]) -> Result<Convert
 pub fn convert_quartic(quartic: &Quartic, sections: &[Section]) -> Result<Converted> {
     check_size(quartic.iter())?;
     let points = points(sections, |(x, y)| {
-        let root = quartic.iter().fold(RatFun::from(0), |value, c| &(&value * x) + c).sqrt();
+        let root = y_above(quartic, x);
         let root = root.ok_or_else(|| bad_input!("no point of the quartic has this x"))?;
         require!(
             y.as_ref().is_none_or(|y| *y == root || *y == -&root),

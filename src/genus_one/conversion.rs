@@ -130,9 +130,8 @@ impl PlaneCurve {
     /// A point with this first coordinate, if the equation is quadratic in the second.
     pub fn lift(&self, x: &RatFun) -> Option<Triple> {
         let projection = self.projection_from(&unit(1))?;
-        let value =
-            projection.cover.quartic.iter().fold(RatFun::from(0), |value, c| &(&value * x) + c);
-        Some(projection.preimage(&[x.clone().into(), value.sqrt()?.into(), 1.into()]))
+        let y = quartic::y_above(&projection.cover.quartic, x)?;
+        Some(projection.preimage(&[x.clone().into(), y.into(), 1.into()]))
     }
 
     /// The a-invariants of the Jacobian, which need no point.

@@ -10,6 +10,11 @@ use crate::arith::ratfun::RatFun;
 /// The coefficients from that of `x⁴`.
 pub type Quartic = [RatFun; 5];
 
+/// One `y` with `y² = quartic(x)`, if there is any.
+pub fn y_above(quartic: &Quartic, x: &RatFun) -> Option<RatFun> {
+    quartic.iter().fold(RatFun::from(0), |value, c| &(&value * x) + c).sqrt()
+}
+
 /// The a-invariants of a quartic's Jacobian.
 pub fn jacobian(quartic: &Quartic) -> [RatFun; 5] {
     let [a, b, c, d, e] = quartic.clone().map(Function::from);
