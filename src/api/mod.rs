@@ -1,0 +1,5 @@
+//! What the library offers beyond the types that the searches use themselves.
+
+mod curve;
+
+pub use curve::TorsionGroup;
