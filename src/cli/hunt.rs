@@ -3,22 +3,19 @@
 use super::console::Console;
 use super::devices::GpuArgs;
 use super::listing::RunArgs;
-use super::neighbours::torsion_structure;
 use crate::campaign::files::disk_error;
 use crate::error::{Result, require};
 use crate::family::Family;
 use crate::input::number::{integer, seconds};
 use crate::searches;
 use crate::searches::fibration::Backend;
-use crate::searches::hunt::frontier::{Aim, MAX_RANK};
+use crate::searches::hunt::frontier::Aim;
 use crate::searches::hunt::job::{Job, Machine, Named};
 use crate::searches::hunt::records::Records;
 use crate::sieve::devices::GpuOptions;
+use crate::surface::neighbours::torsion_structure;
 use std::path::Path;
 use std::time::Duration;
-
-/// Each neighbour keeps about 3 kB of memory.
-const MAX_NEIGHBOURS: usize = 100_000;
 
 /// Find the smallest curves of each rank in some families, with proofs, in a given time
 #[derive(clap::Args)]
@@ -79,15 +76,6 @@ fn expand(argument: String) -> Result<Vec<String>> {
 impl Args {
     /// The job, and how to run it.
     pub fn job(self) -> Result<(Job, RunArgs)> {
-        require!(
-            (1.0..=1e9).contains(&self.budget.as_secs_f64()),
-            "--budget must be from 1 to 10^9 seconds"
-        );
-        require!(
-            self.neighbours <= MAX_NEIGHBOURS,
-            "--neighbours must be at most {MAX_NEIGHBOURS}"
-        );
-        require!(self.min_rank <= MAX_RANK, "--min-rank must be at most {MAX_RANK}");
         let mut families: Vec<Named> = Vec::new();
         for family in self.families.into_iter().map(expand).collect::<Result<Vec<_>>>()?.concat() {
             families.push(Named { definition: Family::definition(&family)?, family });
@@ -102,6 +90,7 @@ impl Args {
             records: self.records.as_deref().map(Records::read).transpose()?,
             machine: Machine { budget: self.budget, shard: None, backend: self.backend, gpu },
         };
+        job.check_limits()?;
         Ok((job, self.run))
     }
 

@@ -5,18 +5,15 @@ use super::curves::merge;
 use super::family_row::FamilyRow;
 use super::table::Table;
 use crate::campaign::files::{disk_error, write_whole};
-use crate::error::{Result, bad_input, require};
+use crate::error::{Result, bad_input};
 use crate::family::Family;
 use crate::input::number::integer;
 use crate::json;
 use crate::progress::Progress;
 use crate::surface::locate::Locator;
-use crate::surface::neighbours::{Ending, Goal, walk};
+use crate::surface::neighbours::{Ending, Goal, torsion_structure, walk};
 use std::collections::HashMap;
 use std::path::PathBuf;
-
-/// The rows wait in memory to be sorted, and take up to 4 kB each.
-const MAX_COUNT: usize = 100_000;
 
 /// Find other elliptic fibrations of a family's K3 surface, by 2-neighbour steps
 #[derive(clap::Args)]
@@ -50,21 +47,7 @@ struct Waiting {
     text: Vec<String>,
 }
 
-/// A torsion group as the user gave it, in the usual order and with no trivial factor.
-pub fn torsion_structure(orders: &[u32]) -> Vec<u32> {
-    let mut orders = Vec::from_iter(orders.iter().copied().filter(|&order| order != 1));
-    orders.sort();
-    orders
-}
-
 impl Args {
-    fn goal(&self) -> Result<Goal> {
-        require!((1..=MAX_COUNT).contains(&self.count), "--count must be from 1 to {MAX_COUNT}");
-        require!(self.steps != Some(0), "--steps must be at least 1");
-        let torsion = self.torsion.as_deref().map(torsion_structure);
-        Ok(Goal { steps: self.steps, min_rank: self.min_rank, torsion })
-    }
-
     /// Writes the family's file, unless it is there, and gives its path.
     fn save(&self, row: &FamilyRow) -> Result<Option<String>> {
         let Some(directory) = &self.out else { return Ok(None) };
@@ -77,7 +60,9 @@ impl Args {
     }
 
     pub fn run(self, console: &Console) -> Result<()> {
-        let (goal, family) = (self.goal()?, Family::load(&self.family)?);
+        let torsion = self.torsion.as_deref().map(torsion_structure);
+        let goal = Goal { steps: self.steps, min_rank: self.min_rank, torsion };
+        let family = Family::load(&self.family)?;
         let known =
             Locator::built_in().iter().rev().map(|own| (own.fingerprint(), own.family.name()));
         let (known, mut rows): (HashMap<u64, &str>, _) = (known.collect(), Vec::new());

@@ -1,12 +1,16 @@
 //! What a hunt is asked to do. Its JSON is part of the format of a run.
 
-use super::frontier::Aim;
+use super::frontier::{Aim, MAX_RANK};
 use super::records::Records;
 use crate::campaign::Shard;
+use crate::error::{Result, require};
 use crate::searches::fibration::Backend;
 use crate::sieve::devices::GpuOptions;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
+
+/// Each neighbour keeps about 3 kB of memory.
+const MAX_NEIGHBOURS: usize = 100_000;
 
 /// A family as the user named it, or a neighbour.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -43,6 +47,20 @@ pub struct Job {
 }
 
 impl Job {
+    /// Refuses a new job whose numbers are out of range.
+    pub fn check_limits(&self) -> Result<()> {
+        require!(
+            (1.0..=1e9).contains(&self.machine.budget.as_secs_f64()),
+            "--budget must be from 1 to 10^9 seconds"
+        );
+        require!(
+            self.neighbours <= MAX_NEIGHBOURS,
+            "--neighbours must be at most {MAX_NEIGHBOURS}"
+        );
+        require!(self.min_rank <= MAX_RANK, "--min-rank must be at most {MAX_RANK}");
+        Ok(())
+    }
+
     /// The most families that it can have, with the neighbours.
     pub fn most_families(&self) -> usize {
         self.families.len() * (1 + self.neighbours)

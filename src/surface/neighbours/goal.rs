@@ -13,6 +13,13 @@ pub struct Goal {
     pub torsion: Option<Vec<u32>>,
 }
 
+/// A torsion group as the user gave it, in the usual order and with no trivial factor.
+pub fn torsion_structure(orders: &[u32]) -> Vec<u32> {
+    let mut orders = Vec::from_iter(orders.iter().copied().filter(|&order| order != 1));
+    orders.sort();
+    orders
+}
+
 /// The n of the fibres Iₙ that a torsion group forces on a general K3 surface with it, from
 /// Shimada, "On elliptic K3 surfaces" (2000). On a special one they merge.
 fn forced_fibres(torsion: &[u32]) -> Option<&'static [usize]> {

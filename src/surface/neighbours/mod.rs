@@ -20,7 +20,7 @@ mod sampling;
 mod step;
 mod walk;
 
-pub use goal::Goal;
+pub use goal::{Goal, torsion_structure};
 pub use walk::{Ending, Walk, walk};
 
 #[cfg(test)]

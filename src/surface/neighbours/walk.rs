@@ -26,6 +26,8 @@ const STEPS: usize = 4;
 const PATIENCE: usize = 100;
 /// The most fibrations that are kept to start from.
 const MAX_OPEN: usize = 500;
+/// The most that may be asked for. They wait in memory to be sorted.
+const MAX_COUNT: usize = 100_000;
 
 /// A fibration that meets the goal.
 pub struct Neighbour {
@@ -176,6 +178,8 @@ pub fn walk(
     progress: &dyn Progress,
     mut report: impl FnMut(Neighbour) -> Result<()>,
 ) -> Result<Ending> {
+    require!((1..=MAX_COUNT).contains(&count), "--count must be from 1 to {MAX_COUNT}");
+    require!(goal.steps != Some(0), "--steps must be at least 1");
     progress.status("looking for sections");
     let (mut walk, mut left) = (Walk::new(family, goal)?, count);
     progress.start("neighbours", count as u64, "fibrations");
