@@ -10,6 +10,12 @@ pub fn strings<T: ToString>(items: impl IntoIterator<Item = T>) -> Vec<String> {
     items.into_iter().map(|item| item.to_string()).collect()
 }
 
+/// `Z/2 x Z/4`.
+pub fn group(orders: &[u32]) -> String {
+    let factors: Vec<_> = orders.iter().map(|order| format!("Z/{order}")).collect();
+    if factors.is_empty() { "trivial".into() } else { factors.join(" x ") }
+}
+
 /// A count to three digits or so.
 pub fn count(value: f64) -> String {
     if value < 1e5 { format!("{value:.0}") } else { format!("{value:.2e}") }

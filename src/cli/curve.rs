@@ -2,13 +2,13 @@
 
 use super::console::Console;
 use super::curves::{CurveArgs, row};
-use super::table::{decimal, group};
+use super::table::decimal;
 use super::written;
 use crate::api::TorsionGroup;
 use crate::curve::Curve;
 use crate::curve::local::{Local, conductor, root_number};
 use crate::deadline::Deadline;
-use crate::display::{list, strings};
+use crate::display::{group, list, strings};
 use crate::error::Result;
 use crate::given::EllipticCurve;
 use crate::input::number::seconds;

@@ -1,7 +1,6 @@
 //! What `families`, `sections` and `neighbours` say about a family: its row, its text and its file.
 
-use super::table::group;
-use crate::display::strings;
+use crate::display::{group, strings};
 use crate::family::Family;
 use crate::json::Exact;
 use crate::surface::definition::Definition;

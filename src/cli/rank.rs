@@ -2,9 +2,9 @@
 
 use super::console::Console;
 use super::curves::{CurveArgs, merge, row_with_points};
-use super::table::{decimal, group};
+use super::table::decimal;
 use super::written;
-use crate::display::list;
+use crate::display::{group, list};
 use crate::error::Result;
 use crate::input::number::{integer, seconds};
 use crate::json;

@@ -49,12 +49,6 @@ pub fn plain(value: &serde_json::Value) -> String {
     }
 }
 
-/// `Z/2 x Z/4`.
-pub fn group(orders: &[u32]) -> String {
-    let factors: Vec<_> = orders.iter().map(|order| format!("Z/{order}")).collect();
-    if factors.is_empty() { "trivial".into() } else { factors.join(" x ") }
-}
-
 /// A real number to ten digits.
 pub fn decimal(value: f64) -> String {
     match value.abs().log10().floor() {

@@ -4,7 +4,8 @@ use super::printer::Printer;
 use crate::arith::real::ln;
 use crate::campaign::Finished;
 use crate::cli::console::Console;
-use crate::cli::table::{Table, group};
+use crate::cli::table::Table;
+use crate::display::group;
 use crate::error::Result;
 use crate::searches::fibration::campaign::Row;
 

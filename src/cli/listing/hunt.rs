@@ -3,7 +3,8 @@
 use super::printer::Printer;
 use crate::campaign::Finished;
 use crate::cli::console::Console;
-use crate::cli::table::{Table, group};
+use crate::cli::table::Table;
+use crate::display::group;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::searches::hunt::frontier::{Frontier, Row};
@@ -14,10 +15,6 @@ const HEADINGS: [&str; 7] =
     ["torsion", "rank", ">height", ">record", ">ln N", "fibre", "upper bound"];
 /// The most lines of the table on a terminal, while the hunt runs.
 const LIVE_LINES: usize = 16;
-
-fn fibre(row: &Row) -> String {
-    format!("{}{}@{}", if row.isogenous { "~" } else { "" }, row.family_name, row.t)
-}
 
 /// A line for the leader of each rank.
 fn table<'a>(leaders: impl Iterator<Item = &'a Row>, records: &Records) -> Table {
@@ -36,7 +33,7 @@ fn table<'a>(leaders: impl Iterator<Item = &'a Row>, records: &Records) -> Table
                 if row.conductor.is_some() { "" } else { "≤ " },
                 row.log_conductor.0
             ),
-            fibre(row),
+            row.fibre(),
             upper.statement().unwrap_or_default(),
         ]);
     }
@@ -50,15 +47,7 @@ pub fn watcher(console: &Console) -> impl Fn(&Frontier, Option<(&Row, usize)>) {
             let leaders = frontier.cells().map(|cell| &cell[0].row).take(LIVE_LINES);
             console.show_panel(&table(leaders, &frontier.records));
         } else if let Some((row, place)) = new {
-            console.note(&format!(
-                "{}, rank ≥ {}, place {}: height {:.2} at {}{}",
-                group(&row.torsion),
-                row.rank.rank_lower,
-                place + 1,
-                row.naive_height.0,
-                fibre(row),
-                if row.beats { ", which beats the records" } else { "" }
-            ));
+            console.note(&row.announcement(place));
         }
     }
 }

@@ -1,7 +1,6 @@
 //! What a report reads of the rows of any search.
 
-use crate::cli::table::group;
-use crate::display::list;
+use crate::display::{group, list};
 use crate::json::{Exact, Real};
 use crate::rank::keys::{Coordinates, UpperKeys};
 use rug::{Integer, Rational};

@@ -1,6 +1,7 @@
 //! For each torsion group and rank, the smallest curves so far; and what one more would be worth.
 
 use super::records::Records;
+use crate::display::group;
 use crate::json::{Exact, Real};
 use crate::rank::keys::RankKeys;
 use rug::{Integer, Rational};
@@ -98,6 +99,24 @@ pub struct Frontier {
 impl Row {
     pub fn size(&self, aim: Aim) -> f64 {
         if aim == Aim::Conductor { self.log_conductor.0 } else { self.naive_height.0 }
+    }
+
+    /// As in `z6@2/3`, after a `~` if the curve is only isogenous to that.
+    pub fn fibre(&self) -> String {
+        format!("{}{}@{}", if self.isogenous { "~" } else { "" }, self.family_name, self.t)
+    }
+
+    /// A line for a log, when it has taken a place, counting from 0.
+    pub fn announcement(&self, place: usize) -> String {
+        format!(
+            "{}, rank ≥ {}, place {}: height {:.2} at {}{}",
+            group(&self.torsion),
+            self.rank.rank_lower,
+            place + 1,
+            self.naive_height.0,
+            self.fibre(),
+            if self.beats { ", which beats the records" } else { "" }
+        )
     }
 }
 
