@@ -8,7 +8,7 @@ use crate::curve::local::{self, Local};
 use crate::curve::torsion::Torsion;
 use crate::error::{Result, bad_input, require};
 use crate::family::Family;
-use crate::given::EllipticCurve;
+use crate::given::{CurveParser, EllipticCurve, Fibre};
 use crate::input::quote;
 use crate::searches::fibration::Found;
 use rug::{Integer, Rational};
@@ -45,7 +45,7 @@ impl Point {
 /// # Ok::<(), ranksieve::Error>(())
 /// ```
 impl EllipticCurve {
-    fn to_minimal(&self, point: &Point) -> Result<Point> {
+    pub(super) fn to_minimal(&self, point: &Point) -> Result<Point> {
         let moved = self.minimal.change.apply(point);
         require!(
             self.minimal.curve.contains(&moved),
@@ -109,6 +109,22 @@ impl EllipticCurve {
         EllipticCurve { points: points.into_iter().collect(), ..self }
     }
 
+    /// The same curve, told some primes of its discriminant as a help to factoring.
+    pub fn with_primes(self, primes: &[Integer]) -> Result<EllipticCurve> {
+        let hints = Vec::from_iter(primes.iter().chain(self.minimal.bad.all()).cloned());
+        let minimal = CurveParser::default().model(self.ainvs.clone(), &hints)?.minimal;
+        // A smaller model may have come to light, and the sections lie on the smallest.
+        let carry = |point: &Point| minimal.change.apply(&self.minimal.change.pull_back(point));
+        let fibre = (self.fibre.clone())
+            .map(|own| Fibre { sections: own.sections.iter().map(carry).collect(), ..own });
+        Ok(EllipticCurve { minimal, fibre, ..self })
+    }
+
+    /// The name that came with the curve.
+    pub fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+
     /// The reduced minimal model, with the points carried to it. There is none if a common factor of
     /// c4 and c6 could not be split.
     pub fn minimal_model(&self) -> Option<EllipticCurve> {
@@ -118,6 +134,16 @@ impl EllipticCurve {
     /// The discriminant of the minimal model, if that is known.
     pub fn minimal_discriminant(&self) -> Option<&Integer> {
         self.minimal.proved.then(|| self.minimal.curve.discriminant())
+    }
+
+    /// `ln max(|c4|³, c6²)` on the minimal model, if that is known.
+    pub fn naive_height(&self) -> Option<f64> {
+        self.minimal.proved.then(|| self.minimal.curve.naive_height())
+    }
+
+    /// `−½ ln` of the area of the period lattice of the minimal model, if that is known.
+    pub fn faltings_height(&self) -> Option<f64> {
+        self.minimal.proved.then(|| self.minimal.curve.faltings_height())
     }
 
     /// The rational torsion subgroup.

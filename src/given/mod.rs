@@ -141,7 +141,7 @@ impl CurveParser<'_> {
         Ok(family)
     }
 
-    fn model(&self, ainvs: [Rational; 5], hints: &[Integer]) -> Result<EllipticCurve> {
+    pub fn model(&self, ainvs: [Rational; 5], hints: &[Integer]) -> Result<EllipticCurve> {
         let bits =
             ainvs.iter().map(|a| a.numer().significant_bits().max(a.denom().significant_bits()));
         require!(
