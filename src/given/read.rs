@@ -3,6 +3,7 @@
 use super::entry::Entry;
 use super::{CurveParser, EllipticCurve, constants, forms, json, label};
 use crate::curve::Point;
+use crate::display::strings;
 use crate::error::{Result, require};
 use crate::family::{Model, read_model};
 use crate::gp::Gp;
@@ -26,6 +27,16 @@ impl EllipticCurve {
     pub fn parse(text: &str) -> Result<EllipticCurve> {
         CurveParser::default().parse(text)
     }
+
+    /// The same, with points on the equation as it is written. Each is `[x, y]`, `[x, y, z]` or `[x]`.
+    /// On a quartic or a plane cubic, the first may become the zero.
+    pub fn parse_with_points(text: &str, points: &[Vec<Rational>]) -> Result<EllipticCurve> {
+        let value = |point: &Vec<Rational>| match &point[..] {
+            [x] => Value::from(x.to_string()),
+            coordinates => Value::from(strings(coordinates)),
+        };
+        CurveParser::default().with_points(text.trim(), &Vec::from_iter(points.iter().map(value)))
+    }
 }
 
 impl CurveParser<'_> {
@@ -35,8 +46,8 @@ impl CurveParser<'_> {
 
     /// A curve with these points in place of any of its own. They lie on its equation as it is written.
     fn with_points(&mut self, text: &str, points: &[Value]) -> Result<EllipticCurve> {
-        if let Some((equation, points)) = json::bare_equation(text) {
-            return self.with_points(&equation, &points);
+        if let Some((equation, own)) = json::bare_equation(text) {
+            return self.with_points(&equation, if points.is_empty() { &own } else { points });
         }
         let is_json = text.starts_with('{');
         let text = &if is_json { text.into() } else { forms::plain_form(text)? };
