@@ -7,10 +7,8 @@ use crate::curve::Point;
 use crate::curve::local::{self, Local};
 use crate::curve::torsion::Torsion;
 use crate::error::{Result, bad_input, require};
-use crate::family::Family;
 use crate::given::{CurveParser, EllipticCurve, Fibre};
 use crate::input::quote;
-use crate::searches::fibration::Found;
 use rug::{Integer, Rational};
 use std::time::Duration;
 
@@ -168,20 +166,5 @@ impl EllipticCurve {
     /// The sign of the functional equation, from [`Self::local_data`].
     pub fn root_number(&self, time_limit: Duration) -> Result<i32> {
         Ok(local::root_number(&self.local_data(time_limit)?))
-    }
-}
-
-impl Family {
-    /// The smallest model of the fibre at `t`, with the sections as its points. It is an error if the
-    /// fibre is singular.
-    pub fn fibre(&self, t: impl Into<Rational>) -> Result<EllipticCurve> {
-        EllipticCurve::of_fibre(self, t.into())
-    }
-}
-
-impl Found {
-    /// This fibre of the family that was searched, as [`Family::fibre`] gives it.
-    pub fn curve(&self, family: &Family) -> Result<EllipticCurve> {
-        family.fibre(self.t.clone())
     }
 }

@@ -1,6 +1,7 @@
 //! What the library offers beyond the types that the searches use themselves.
 
 mod curve;
+mod family;
 mod reading;
 
 pub use curve::TorsionGroup;
