@@ -68,14 +68,8 @@ impl SurfaceKeys {
 impl FamilyRow {
     /// A family as it was given. The geometry supplies its torsion.
     pub fn given(family: &Family, geometry: Option<&Geometry>) -> FamilyRow {
-        let definition = Definition {
-            name: family.name.clone(),
-            ainvs: strings(&family.ainvs),
-            sections: strings(family.sections.iter().map(|[x, _]| x)),
-            torsion: geometry.map(|own| own.group.torsion_structure()).or(family.torsion.clone()),
-            generic_rank: family.generic_rank,
-            source: family.source.clone(),
-        };
+        let mut definition = Definition::given(family);
+        definition.torsion = geometry.map(|own| own.group.torsion_structure()).or(definition.torsion);
         FamilyRow { definition, surface: geometry.map(SurfaceKeys::of) }
     }
 

@@ -9,6 +9,7 @@ use crate::error::{Result, require};
 use crate::family::Family;
 use crate::json;
 use crate::progress::Progress;
+use crate::surface::definition::{change_of_parameter, source_after};
 use crate::surface::geometry::Geometry;
 use crate::surface::search::Effort;
 use std::path::{Path, PathBuf};
@@ -43,16 +44,15 @@ impl Args {
         let size = geometry.shown.size();
         let (geometry, mobius) =
             if self.keep_model { (geometry, None) } else { geometry.reduced()? };
-        let mut source = family.source.clone();
         if let Some(mobius) = &mobius {
-            let change = format!("the fibre at t is that of {} at {mobius}", family.name);
+            let change = change_of_parameter(&family, mobius);
             console.note(&format!(
                 "A model of size {:.1} replaces the given one of size {size:.1}: {change}. \
                  --keep-model prevents that.",
                 geometry.shown.size()
             ));
-            source = Some(source.map_or(change.clone(), |source| format!("{source}; {change}")));
         }
+        let source = source_after(&family, mobius.as_ref());
         let row = FamilyRow::computed(family.name.clone(), source, &geometry);
         if let Some(path) = &self.out {
             write_whole(path, &row.definition.file())?;

@@ -32,7 +32,19 @@ impl Family {
         is_file.then(|| read_text(Path::new(name)).map_err(|error| error.at(name))).transpose()
     }
 
+    /// Reads the text of a family file.
+    pub fn from_toml(text: &str) -> Result<Family> {
+        let family = file::parse("family", text, "")?;
+        // A colon would set a parameter.
+        Ok(Family { spec: family.name.replace(':', " "), file_text: Some(text.into()), ..family })
+    }
+
     pub(crate) fn load_with(spec: &str, definition: Option<&str>) -> Result<Family> {
+        let family = Family::read(spec, definition)?;
+        Ok(Family { spec: spec.into(), file_text: definition.map(String::from), ..family })
+    }
+
+    fn read(spec: &str, definition: Option<&str>) -> Result<Family> {
         let (name, values) = split_values(spec);
         let text = name.trim();
         if let Some(definition) = definition {

@@ -23,7 +23,7 @@ use rug::Rational;
 use rug::ops::Pow;
 
 /// The plan that a search of a family follows unless told otherwise.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct DefaultPlan {
     /// The prime bound of each stage.
     pub stages: Vec<u32>,
@@ -40,6 +40,9 @@ pub struct DefaultPlan {
 #[derive(Clone, Debug)]
 pub struct Family {
     pub(crate) name: String,
+    /// What loads it again: the user's words, and the text of the file if they name one.
+    pub(crate) spec: String,
+    pub(crate) file_text: Option<String>,
     pub(crate) source: Option<String>,
     /// The a-invariants as they were given.
     pub(crate) ainvs: [RatFun; 5],
@@ -81,9 +84,10 @@ impl Family {
             "the family is constant: every fibre is the same curve, so there is nothing to search"
         );
         let (source, sections, torsion, generic_rank, plan, symmetries) = Default::default();
-        let name = name.into();
         Ok(Family {
-            name,
+            name: name.into(),
+            spec: name.into(),
+            file_text: None,
             source,
             ainvs,
             sections,

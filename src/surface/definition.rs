@@ -1,8 +1,9 @@
-//! The file of a family that we computed.
+//! The file that we write for a family.
 
 use super::geometry::Geometry;
+use crate::arith::substitution::Substitution;
 use crate::display::strings;
-use crate::family::FORMAT;
+use crate::family::{FORMAT, Family};
 use serde::Serialize;
 
 /// The keys that a family file has.
@@ -17,6 +18,18 @@ pub struct Definition {
 }
 
 impl Definition {
+    /// A family as it was given.
+    pub fn given(family: &Family) -> Definition {
+        Definition {
+            name: family.name.clone(),
+            ainvs: strings(&family.ainvs),
+            sections: strings(family.sections.iter().map(|[x, _]| x)),
+            torsion: family.torsion.clone(),
+            generic_rank: family.generic_rank,
+            source: family.source.clone(),
+        }
+    }
+
     /// The equation, with a basis of its sections.
     pub fn of(name: String, source: Option<String>, geometry: &Geometry) -> Definition {
         Definition {
@@ -34,4 +47,15 @@ impl Definition {
         let body = toml::to_string_pretty(self).expect("it has only strings and small numbers");
         format!("format = {FORMAT}\n{body}")
     }
+}
+
+/// How the fibres of a new model stand to the family's, in words.
+pub fn change_of_parameter(family: &Family, mobius: &Substitution) -> String {
+    format!("the fibre at t is that of {} at {mobius}", family.name)
+}
+
+/// The `source` of a new model: the family's, and any change of parameter.
+pub fn source_after(family: &Family, mobius: Option<&Substitution>) -> Option<String> {
+    let change = mobius.map(|mobius| change_of_parameter(family, mobius));
+    [family.source.clone(), change].into_iter().flatten().reduce(|a, b| format!("{a}; {b}"))
 }
