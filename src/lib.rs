@@ -49,7 +49,7 @@ pub mod bench;
 #[doc(hidden)]
 pub mod cli;
 
-pub use api::{CurveFile, Equation, TorsionGroup};
+pub use api::{CurveFile, Equation, Neighbours, TorsionGroup};
 pub use curve::Point;
 pub use curve::local::{Kodaira, Local as LocalData};
 pub use error::{Error, Result};

@@ -2,7 +2,9 @@
 
 mod curve;
 mod family;
+mod neighbours;
 mod reading;
 
 pub use curve::TorsionGroup;
+pub use neighbours::Neighbours;
 pub use reading::{CurveFile, Equation};
