@@ -49,7 +49,7 @@ pub mod bench;
 #[doc(hidden)]
 pub mod cli;
 
-pub use api::{CurveFile, Equation, Neighbours, TorsionGroup};
+pub use api::{CurveFile, Equation, Hunt, HuntedCurve, Neighbours, TorsionGroup};
 pub use curve::Point;
 pub use curve::local::{Kodaira, Local as LocalData};
 pub use error::{Error, Result};
@@ -59,5 +59,6 @@ pub use progress::Progress;
 pub use rank::{RankBounds, RankOptions, SelmerBounds, SelmerStep, UpperBound, Verdict};
 pub use rug::{Integer, Rational};
 pub use searches::fibration::{Backend, Found, Search};
+pub use searches::hunt::frontier::Aim;
 pub use sieve::region::Region;
 pub use sieve::score::ScoreKind;

@@ -2,9 +2,11 @@
 
 mod curve;
 mod family;
+mod hunt;
 mod neighbours;
 mod reading;
 
 pub use curve::TorsionGroup;
+pub use hunt::{Hunt, HuntedCurve};
 pub use neighbours::Neighbours;
 pub use reading::{CurveFile, Equation};

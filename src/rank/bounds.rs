@@ -151,12 +151,16 @@ impl UpperBound {
 
     /// The same bound, which also assumes `"BPSW"` unless the bad primes that it came from are proved.
     pub(crate) fn resting_on(self, bad_primes: &[Integer], deadline: Deadline) -> UpperBound {
-        let (deadline, [_, with_probable]) =
-            (deadline.renewed(PRIMALITY_TIME), self.kind.assumes());
+        let deadline = deadline.renewed(PRIMALITY_TIME);
         match bad_primes.iter().all(|p| is_proved_prime(p, deadline)) {
             true => self,
-            false => UpperBound { assumes: with_probable, ..self },
+            false => self.with_probable_primes(),
         }
+    }
+
+    pub(crate) fn with_probable_primes(self) -> UpperBound {
+        let [_, assumes] = self.kind.assumes();
+        UpperBound { assumes, ..self }
     }
 
     /// Whether so many independent points show that we have made a mistake.

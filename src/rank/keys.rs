@@ -125,6 +125,22 @@ impl RankKeys {
         self.upper.statement_with(self.rank_lower)
     }
 
+    /// The bounds that these keys were written from, but for the bad primes.
+    pub fn to_bounds(&self) -> RankBounds {
+        let UpperKeys { rank_upper, upper_method, assumes } = &self.upper;
+        let upper = rank_upper.zip(*upper_method).map(|(rank, kind)| UpperBound::new(rank, kind));
+        let is_probable = assumes.iter().any(|name| name == "BPSW");
+        RankBounds {
+            points: self.to_points(),
+            regulator: self.regulator.0,
+            saturated: self.saturated.unwrap_or(false),
+            saturated_to: self.saturated_to,
+            upper: upper.map(|own| if is_probable { own.with_probable_primes() } else { own }),
+            reason: self.reason.clone(),
+            bad_primes: None,
+        }
+    }
+
     pub fn to_points(&self) -> Vec<Point> {
         let point = |[x, y]: &Coordinates| Point::Affine { x: x.0.clone(), y: y.0.clone() };
         self.points.iter().map(point).collect()

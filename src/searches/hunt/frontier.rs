@@ -26,6 +26,7 @@ const FAR_FROM_RECORD: f64 = 0.02;
 /// What a hunt goes for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Aim {
     /// The highest rank, at any size
     Rank,

@@ -31,7 +31,7 @@ pub struct Machine {
     pub gpu: GpuOptions,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Job {
     pub families: Vec<Named>,
     /// For each family, the most neighbours that join the hunt.
