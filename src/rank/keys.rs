@@ -8,6 +8,7 @@ use crate::given::EllipticCurve;
 use crate::json::{Exact, Real};
 use rug::{Integer, Rational};
 use serde::{Deserialize, Serialize};
+use std::fmt;
 
 /// A point as `[x, y]`.
 pub type Coordinates = [Exact<Rational>; 2];
@@ -84,6 +85,13 @@ impl From<&RankBounds> for RankKeys {
             saturated: Some(bounds.saturated),
             saturated_to: bounds.saturated_to,
         }
+    }
+}
+
+/// Both bounds in words, with what they rest on, as `ranksieve rank` prints them.
+impl fmt::Display for RankBounds {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&UpperKeys::from(self.upper).statement_with(self.points.len()))
     }
 }
 
