@@ -5,6 +5,7 @@ mod family;
 mod hunt;
 mod neighbours;
 mod reading;
+mod search;
 
 pub use curve::TorsionGroup;
 pub use hunt::{Hunt, HuntedCurve};

@@ -12,7 +12,7 @@ use crate::progress::Progress;
 use crate::searches;
 use crate::searches::fibration::Backend;
 use crate::searches::fibration::budget::{Budget, affordable_recall};
-use crate::searches::fibration::job::{Job, Machine, PlanRequest, RegionRequest, TOP};
+use crate::searches::fibration::job::{Job, Machine, POOL, PlanRequest, RegionRequest, TOP};
 use crate::sieve::devices::GpuOptions;
 use crate::sieve::plan::Prune;
 use crate::sieve::score::ScoreKind;
@@ -42,7 +42,7 @@ pub struct Args {
     #[arg(long, value_name = "K", value_parser = integer::<usize>, help_heading = "Run")]
     rank: Option<usize>,
     /// With --target, how many of the best fibres go to the Selmer filter
-    #[arg(long, value_name = "N", default_value = "10000", value_parser = integer::<usize>)]
+    #[arg(long, value_name = "N", default_value_t = POOL, value_parser = integer::<usize>)]
     #[arg(help_heading = "Run", requires = "target")]
     pool: usize,
     #[command(flatten, next_help_heading = "Run")]

@@ -20,6 +20,8 @@ use std::time::Duration;
 /// target's rank, so more are worth a row.
 pub const TOP: usize = 20;
 const TOP_BY_DESCENT: usize = 200;
+/// With a target, so many of the best fibres go to the descents by default.
+pub const POOL: usize = 10_000;
 
 #[derive(Serialize, Deserialize)]
 pub struct RegionRequest {

@@ -6,7 +6,7 @@ pub mod calibrate;
 pub mod campaign;
 mod effort;
 pub mod estimate;
-mod filter;
+pub mod filter;
 mod found;
 pub mod job;
 mod later;

@@ -5,7 +5,7 @@ use super::screen::RankScreen;
 use super::swept::SweptSearch;
 use super::{Backend, Found, Plan, Search, estimate};
 use crate::arith::primes::primes_in;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::progress::{Progress, Silent};
 use crate::sieve::Candidate;
 use crate::sieve::classes::Classes;
@@ -60,25 +60,6 @@ pub struct Engine<'a> {
     /// Whether they have the tables of the first stage.
     pub(super) is_loaded: bool,
     pub(super) later: Later<'a>,
-}
-
-impl Search<'_> {
-    /// The best fibres: highest score first, then smaller denominator, then smaller numerator.
-    pub fn run(&self) -> Result<Vec<Found>> {
-        self.run_with(&Silent)
-    }
-
-    /// The same, with reports of progress. If it is cancelled, it is an [`Error::Cancelled`].
-    pub fn run_with(&self, progress: &dyn Progress) -> Result<Vec<Found>> {
-        // Each step only stops early, so what it returns then is incomplete.
-        let unless_cancelled =
-            |found| if progress.is_cancelled() { Err(Error::Cancelled) } else { Ok(found) };
-        let plan = self.plan()?;
-        let mut engine = Engine::new(self, &plan)?;
-        let found =
-            unless_cancelled(engine.run(&Vec::from_iter(0..engine.units()), progress)?.found)?;
-        unless_cancelled(self.best(&plan, found, 1.0, progress)?)
-    }
 }
 
 impl<'a> Engine<'a> {

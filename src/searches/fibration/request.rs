@@ -101,6 +101,19 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// Plan for this rank, and return no fibre that a descent shows to be below it. If too many are
+    /// left, a short search for points chooses among them, which is heuristic.
+    pub fn target(mut self, rank: usize) -> Self {
+        self.choices.target = Some(rank);
+        self
+    }
+
+    /// With [`ScoreKind::Tamagawa`], plan for about this much work. The plan is the same on every machine.
+    pub fn core_seconds(mut self, seconds: f64) -> Self {
+        self.choices.core_seconds = Some(seconds);
+        self
+    }
+
     /// How many fibres to return.
     pub fn top(self, count: usize) -> Self {
         Search { top: count, ..self }
