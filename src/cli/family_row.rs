@@ -69,7 +69,8 @@ impl FamilyRow {
     /// A family as it was given. The geometry supplies its torsion.
     pub fn given(family: &Family, geometry: Option<&Geometry>) -> FamilyRow {
         let mut definition = Definition::given(family);
-        definition.torsion = geometry.map(|own| own.group.torsion_structure()).or(definition.torsion);
+        definition.torsion =
+            geometry.map(|own| own.group.torsion_structure()).or(definition.torsion);
         FamilyRow { definition, surface: geometry.map(SurfaceKeys::of) }
     }
 

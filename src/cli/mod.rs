@@ -44,6 +44,8 @@ use crate::searches::Job;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Console;
+use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 const MAX_THREADS: usize = 4096;
@@ -125,7 +127,7 @@ fn check_campaign(arguments: &[String]) -> Result<()> {
 }
 
 impl Cli {
-    fn run(self, console: &Console) -> Result<()> {
+    fn run(self, launcher: Option<PathBuf>, console: &Console) -> Result<()> {
         let threads = self.threads.unwrap_or(0);
         require!(
             self.threads.is_none_or(|count| (1..=MAX_THREADS).contains(&count)),
@@ -154,7 +156,7 @@ impl Cli {
             Command::Merge(args) => args.run(console),
             Command::Report(args) => args.run(console),
             Command::Export(args) => args.run(console),
-            Command::Slurm(args) => args.run(check_campaign, console),
+            Command::Slurm(args) => args.run(check_campaign, launcher, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "ranksieve", &mut script);
@@ -169,31 +171,37 @@ impl Cli {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    ExitCode::from(run(std::env::args_os(), None))
+}
+
+/// Runs a command line and gives its exit status. It takes over the process's signals and threads, so
+/// it is called only once. `launcher` is the script that starts us, if the executable is an interpreter.
+pub fn run(arguments: impl IntoIterator<Item = OsString>, launcher: Option<PathBuf>) -> u8 {
     crate::allocator::extend_to_gmp();
-    let cli = match Cli::try_parse() {
+    let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(error) => return usage_error(&error),
     };
     let console = Console::new(cli.json, cli.quiet);
     console.stop_on_interrupt();
-    let outcome = cli.run(&console);
+    let outcome = cli.run(launcher, &console);
     console.clear_progress();
     match outcome {
         Ok(()) | Err(Error::ClosedPipe) => {}
         Err(error) => console.fail(&error),
     }
-    ExitCode::from(console.status_code())
+    console.status_code()
 }
 
 /// Prints help in full, and anything else as one line.
-fn usage_error(error: &clap::Error) -> ExitCode {
+fn usage_error(error: &clap::Error) -> u8 {
     if !error.use_stderr() || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
         // There is nowhere left to report a failure to print.
         let _ = error.print();
     } else {
         Console::new(false, true).fail(&Error::Input(one_line(error)));
     }
-    ExitCode::from(error.exit_code() as u8)
+    error.exit_code() as u8
 }
 
 fn one_line(error: &clap::Error) -> String {

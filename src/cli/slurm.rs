@@ -103,8 +103,13 @@ impl Args {
         Ok(options.iter().map(|option| format!("#SBATCH {option}\n")).collect())
     }
 
-    /// `check` refuses arguments that are no search.
-    pub fn run(self, check: fn(&[String]) -> Result<()>, console: &Console) -> Result<()> {
+    /// `check` refuses arguments that are no search. The tasks run `launcher`, or else our executable.
+    pub fn run(
+        self,
+        check: fn(&[String]) -> Result<()>,
+        launcher: Option<PathBuf>,
+        console: &Console,
+    ) -> Result<()> {
         require!(self.shards > 0 && self.cpus > 0, "--shards and --cpus must be at least 1");
         Shard { index: 0, count: self.shards }.checked()?;
         let command =
@@ -113,8 +118,8 @@ impl Args {
         let directives = self.directives()?;
         let lost =
             |error: std::io::Error| Error::Machine(format!("cannot find our own paths: {error}"));
-        let (program, here) =
-            (std::env::current_exe().map_err(lost)?, std::env::current_dir().map_err(lost)?);
+        let program = launcher.map_or_else(std::env::current_exe, Ok).map_err(lost)?;
+        let here = std::env::current_dir().map_err(lost)?;
         let out = here.join(&self.out);
         let [program, here, folder] =
             [text_of(&program)?, text_of(&here)?, text_of(&out)?].map(quoted);
