@@ -25,12 +25,6 @@ pub enum Gp {
     Patient,
 }
 
-/// A vector, as `gp` writes it.
-pub fn vector<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
-    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
-    format!("[{}]", items.join(","))
-}
-
 /// The integers of each line that starts with this word.
 pub fn records<'a>(
     transcript: &'a Transcript,

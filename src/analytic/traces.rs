@@ -154,7 +154,8 @@ pub fn coefficients(curve: &Curve, count: usize, deadline: Deadline) -> Option<V
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gp::{Gp, records, vector};
+    use crate::display::list;
+    use crate::gp::{Gp, records};
 
     #[test]
     fn traces_near_the_largest_support_are_those_of_pari() {
@@ -163,7 +164,7 @@ mod tests {
             let (stream, mut row) = (Stream::new(vec![&curve], 30f64.exp() as u64), Row::default());
             let (primes, traces) = stream.task(1001, &mut row);
             assert!(primes.len() > 100 && primes[0] > 1 << 43);
-            let (ainvs, primes) = (vector(ainvs), vector(primes));
+            let (ainvs, primes) = (list(ainvs), list(primes));
             let line =
                 format!("E = ellinit({ainvs}); foreach({primes}, p, print(\"a \", ellap(E, p)))");
             let answer = Gp::Usual.run("", &line, Deadline::NEVER);

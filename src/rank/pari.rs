@@ -7,7 +7,8 @@ use crate::arith::coprime::valuation;
 use crate::curve::{Curve, Point};
 use crate::deadline::Deadline;
 use crate::descent::{Descent, Dimensions};
-use crate::gp::{Gp, records, vector};
+use crate::display::list;
+use crate::gp::{Gp, records};
 use crate::points::binary_quartic::BinaryQuartic;
 use crate::points::cover::TwoCover;
 use crate::subprocess::{Ending, Transcript};
@@ -28,16 +29,16 @@ pub struct Answer {
 }
 
 fn script(curve: &Curve, primes: &[Integer], known: &[Point]) -> String {
-    let point = |(x, y): (&Rational, &Rational)| vector([x, y]);
+    let point = |(x, y): (&Rational, &Rational)| list([x, y]);
     format!(
         "addprimes({}); E = ellrankinit(ellinit({})); R = ellrank(E, 0, {}); \
          foreach(R[4], P, print(\"point \", numerator(P[1]), \" \", denominator(P[1]))); \
          print(\"bound \", R[2], \" \", R[3]); \
          if(#R[4] < R[2], foreach(ell2cover(E), C, \
          print(\"cover \", strjoin(Vec(C[1] * denominator(content(C[1]))^2, -5), \" \"))))",
-        vector(primes),
-        vector(curve.ainvs()),
-        vector(known.iter().filter_map(Point::xy).map(point)),
+        list(primes),
+        list(curve.ainvs()),
+        list(known.iter().filter_map(Point::xy).map(point)),
     )
 }
 

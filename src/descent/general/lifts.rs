@@ -12,7 +12,8 @@ use crate::arith::order::Element;
 use crate::arith::quadratic::Matrix;
 use crate::arith::squares::Place;
 use crate::deadline::Deadline;
-use crate::gp::{Gp, records, vector};
+use crate::display::list;
+use crate::gp::{Gp, records};
 use crate::points::binary_quartic::BinaryQuartic;
 use crate::points::local::LocalPoints;
 use rug::Integer;
@@ -48,10 +49,10 @@ pub fn lifts(quartic: BinaryQuartic, primes: &[Integer], gp: Gp, deadline: Deadl
     let local = Vec::from_iter(places.map(|place| LocalPoints::new(&quartic, &place)));
     let points = local.iter().map(|own| {
         let samples = own.samples().take(LEAST_SAMPLES + SAMPLES_A_DISC * own.variety());
-        vector(samples.map(|(x, z)| vector([x, z])))
+        list(samples.map(|(x, z)| list([x, z])))
     });
-    let places = vector([&Integer::ZERO].into_iter().chain(primes));
-    let line = format!("lifts({}, {places}, {}, {MOST_LIFTS})", vector(&quartic.0), vector(points));
+    let places = list([&Integer::ZERO].into_iter().chain(primes));
+    let line = format!("lifts({}, {places}, {}, {MOST_LIFTS})", list(&quartic.0), list(points));
     let (transcript, base) =
         (gp.run(DEFINITIONS, &line, deadline), Arc::new(Base { quartic, local }));
     let lift = |numbers: Vec<Integer>| {

@@ -7,7 +7,8 @@ use crate::arith::eisenstein::{Eisenstein, Prime};
 use crate::arith::tower::Number;
 use crate::deadline::Deadline;
 use crate::descent::failure::{Failure, Fallible};
-use crate::gp::{Gp, records, vector};
+use crate::display::list;
+use crate::gp::{Gp, records};
 use rug::Integer;
 
 const DEFINITIONS: &str = concat!(include_str!("../fields.gp"), include_str!("field.gp"));
@@ -41,7 +42,7 @@ pub fn cube_classes(
     if d.significant_bits() > gp.most_bits() {
         return Err(Failure::NothingToShow);
     }
-    let line = format!("addprimes({}); cube_classes({d}, {})", vector(bad), vector(split));
+    let line = format!("addprimes({}); cube_classes({d}, {})", list(bad), list(split));
     let transcript = gp.run(DEFINITIONS, &line, deadline);
     let numbers = records(&transcript, "number").map(|number| number.try_into().ok());
     let numbers = numbers.collect::<Option<_>>();
