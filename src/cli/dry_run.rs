@@ -107,7 +107,8 @@ pub fn print(console: &Console, search: &Search, is_saved: bool) -> Result<()> {
         estimate::family_seconds(search, &plan).iter().map(|seconds| seconds / speed).collect();
     let for_rows = estimate::row_seconds(search, &plan, is_saved || console.json);
     let (total, kind) = (seconds.iter().sum::<f64>() + for_rows, search.choices.kind);
-    let (bytes, pairs) = (estimate::memory(search, &plan)?.bytes, plan.region.size());
+    let estimate::Estimate { bytes, spare_bytes, .. } = estimate::memory(search, &plan)?;
+    let pairs = plan.region.size();
     let (backend, threads) = (search.backend.isa()?.name(), rayon::current_num_threads());
     let devices: Vec<String> = search.adapters(&plan)?.iter().map(|gpu| gpu.info().name).collect();
     // A model's recall is no promise, so only the JSON of the older scores has it, for their scripts.
@@ -117,7 +118,7 @@ pub fn print(console: &Console, search: &Search, is_saved: bool) -> Result<()> {
     let second = if plan.finals.is_some() { ">weight" } else { ">bonus" };
     let mut table =
         Table::new(&[">primes below", second, ">cutoff", ">keeps", ">survivors", ">time"]);
-    let on_gpus = if devices.is_empty() { 0 } else { 1 + search.later_stages_on_gpus(&plan)? };
+    let on_gpus = if devices.is_empty() { 0 } else { 1 + plan.later_stages_on_gpus(spare_bytes) };
     let pruning = pruning(&plan, place(0, on_gpus), &mut table);
     let rows = stages(search, &plan, &seconds, on_gpus, &mut table);
     if console.json {

@@ -60,6 +60,8 @@ pub struct Engine<'a> {
     /// Whether they have the tables of the first stage.
     pub(super) is_loaded: bool,
     pub(super) later: Later<'a>,
+    /// The memory for the tables of later stages on GPUs.
+    spare_bytes: u64,
 }
 
 impl<'a> Engine<'a> {
@@ -89,19 +91,19 @@ impl<'a> Engine<'a> {
             plan.region.pieces(UNITS)
         };
         let (search, plan) = (Rc::new(search.clone()), Rc::new(plan.clone()));
-        let (first, lattices, gpus, has_begun, is_loaded) = Default::default();
         Ok(Engine {
             search,
             plan,
             pieces,
             swept,
             classes,
-            first,
-            lattices,
-            gpus,
-            has_begun,
-            is_loaded,
+            first: None,
+            lattices: None,
+            gpus: Gpus::default(),
+            has_begun: false,
+            is_loaded: false,
             later,
+            spare_bytes: estimate.spare_bytes,
         })
     }
 
@@ -164,7 +166,7 @@ impl<'a> Engine<'a> {
         }
         let later = self.later.stages.iter_mut().zip(&self.later.plan);
         for (stage, (own, Stage { primes, .. })) in
-            (1..=search.later_stages_on_gpus(plan)?).zip(later)
+            (1..=plan.later_stages_on_gpus(self.spare_bytes)).zip(later)
         {
             self.later.room =
                 self.later.room.saturating_sub(estimate::table_entries(primes.clone()));

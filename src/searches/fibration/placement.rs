@@ -21,22 +21,25 @@ impl Search<'_> {
             _ => Ok(Vec::new()),
         }
     }
+}
 
+impl Plan {
     /// How many stages after the first would run on a GPU: all up to the descents, as long as their
-    /// tables pay and fit. A stage whose tables do not pay has only a few thousand curves.
-    pub(crate) fn later_stages_on_gpus(&self, plan: &Plan) -> Result<usize> {
+    /// tables pay and fit. A stage whose tables do not pay has only a few thousand curves. `spare` is
+    /// [`estimate::Estimate::spare_bytes`] from before the search took any memory.
+    pub(crate) fn later_stages_on_gpus(&self, spare: u64) -> usize {
         // In these cases only the host can tell which pairs are candidates.
-        let is_coarse = plan.stages[0].pruning.is_some() && !plan.has_fine_lattices();
-        if is_coarse || !plan.region.frame.is_unimodular() {
-            return Ok(0);
+        let is_coarse = self.stages[0].pruning.is_some() && !self.has_fine_lattices();
+        if is_coarse || !self.region.frame.is_unimodular() {
+            return 0;
         }
-        let (spare, mut bytes) = (estimate::memory(self, plan)?.spare_bytes, 0);
+        let mut bytes = 0;
         let suits = |(before, stage): &(&Stage, &Stage)| {
             bytes += estimate::table_entries(stage.primes.clone());
             stage.screen.is_none()
-                && table_pays(stage.primes.end, estimate::survivors(&plan.region, before))
+                && table_pays(stage.primes.end, estimate::survivors(&self.region, before))
                 && bytes <= spare
         };
-        Ok(plan.stages.iter().zip(&plan.stages[1..]).take(MAX_STAGES).take_while(suits).count())
+        self.stages.iter().zip(&self.stages[1..]).take(MAX_STAGES).take_while(suits).count()
     }
 }

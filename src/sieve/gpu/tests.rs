@@ -106,7 +106,7 @@ fn later_stages_and_substitutions_give_the_same_rows() {
         let region = Region::rectangle(-100_000 / rows..=100_000 / rows, 1..=rows).unwrap();
         let search = Search::new(&family, region.mobius(matrix).unwrap()).top(500);
         let search = search.stages(&[1500, 3000, 4000]).keep(&[0.2, 0.01]);
-        let on_gpus = search.later_stages_on_gpus(&search.plan().unwrap()).unwrap();
+        let on_gpus = search.plan().unwrap().later_stages_on_gpus(u64::MAX);
         assert_eq!(on_gpus, if matrix[0] == -1 { 0 } else { 2 });
         assert_same_on_gpu(search, limits(1 << 19, 1 << 19));
     }
@@ -126,7 +126,7 @@ fn later_stages_have_every_score_and_any_coordinates() {
                 ScoreKind::Tamagawa => search.tamagawa_weight(&[0.6, 2.0, 2.0]),
                 _ => search.split_bonus(&[0.0, 16.0, 16.0]),
             };
-            assert_eq!(search.later_stages_on_gpus(&search.plan().unwrap()), Ok(2));
+            assert_eq!(search.plan().unwrap().later_stages_on_gpus(u64::MAX), 2);
             assert_same_on_gpu(search, Faults::default());
         }
     }
@@ -194,7 +194,7 @@ fn compare_sweep(name: &str, region: Result<Region>, work: u64, is_kind: fn(&Swe
     search.choices.core_seconds = Some(8.0);
     let plan = search.plan().unwrap();
     assert!(plan.sweep.as_ref().is_some_and(is_kind), "{name}");
-    assert!(search.later_stages_on_gpus(&plan).unwrap() > 3, "{name}");
+    assert!(plan.later_stages_on_gpus(u64::MAX) > 3, "{name}");
     let searches = [search.clone().backend(Backend::Scalar), on_gpu(&search, Faults::default())];
     let mut engines = searches.map(|search| Engine::new(&search, &plan).unwrap());
     let (step, notes) = (engines[0].line_length().unwrap() / 12, Notes::default());
