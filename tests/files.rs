@@ -85,6 +85,23 @@ fn cremonas_tables_keep_their_labels_and_generators() {
 }
 
 #[test]
+fn a_label_is_shown_to_people_and_to_programs_by_every_command() {
+    let table = "label,equation\nplain,y^2 + y = x^3 - x\nconverted,5y^2 = x^3 - x";
+    for command in
+        ["curve", "score", "rank", "selmer", "verify", "analytic", "heegner", "integral-points"]
+    {
+        let own = || ranksieve(&format!("{command} -"));
+        let labels = Vec::from_iter(
+            rows_of(own().write_stdin(table)).into_iter().map(|row| row["label"].clone()),
+        );
+        assert_eq!(labels, ["plain", "converted"], "{command}");
+        let text = String::from_utf8(own().write_stdin(table).output().unwrap().stdout).unwrap();
+        let shown = text.lines().filter_map(|line| Some(line.strip_prefix("label")?.trim()));
+        assert_eq!(Vec::from_iter(shown), ["plain", "converted"], "{command}");
+    }
+}
+
+#[test]
 fn labels_are_looked_up_where_gp_has_the_tables() {
     assert_eq!(vector(&rows("curve 389a1")[0]["ainvs"]), RANK_2);
     assert_reads("37a1\nE = EllipticCurve('389a')", &[(RANK_1, "37a1", 1), (RANK_2, "389a", 2)]);

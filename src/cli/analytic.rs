@@ -1,11 +1,10 @@
 //! `ranksieve analytic`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row};
+use super::curves::{CurveArgs, record, row};
 use super::listing::{self, RunArgs};
 use crate::analytic::explicit::{self, TestFunction};
 use crate::deadline::Deadline;
-use crate::display::list;
 use crate::error::{Result, bad_input, require};
 use crate::input::number::{integer, real, seconds};
 use crate::json;
@@ -102,7 +101,7 @@ impl Args {
             let keys = FormulaKeys::new(&function, bound, support);
             match console.json {
                 true => console.line(row(&curve, json::tree(&keys))),
-                false => listing::analytic::record(list(&curve.ainvs), &keys, console),
+                false => console.record(record(&curve, listing::analytic::fields(&keys))),
             }
         })
     }

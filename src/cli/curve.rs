@@ -1,7 +1,7 @@
 //! `ranksieve curve`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row};
+use super::curves::{CurveArgs, record, row};
 use super::table::decimal;
 use super::written;
 use crate::api::TorsionGroup;
@@ -77,7 +77,6 @@ fn describe(console: &Console, mut given: EllipticCurve, limit: Duration) -> Res
     }
     let known = |value: Option<String>| value.unwrap_or_else(|| "unknown".into());
     let mut fields = vec![
-        ("curve", list(&given.ainvs)),
         ("minimal model", known(minimal.map(|curve| list(curve.ainvs())))),
         ("discriminant", known(minimal.map(|curve| curve.discriminant().to_string()))),
         ("conductor", known(conductor)),
@@ -93,5 +92,5 @@ fn describe(console: &Console, mut given: EllipticCurve, limit: Duration) -> Res
     fields.extend(locals.iter().flatten().map(|at| ("bad prime", local(at))));
     fields.extend(reason.map(|reason| ("why unknown", reason)));
     fields.extend(written::fields(&given, &[]));
-    console.record(fields)
+    console.record(record(&given, fields))
 }

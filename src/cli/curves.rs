@@ -3,7 +3,7 @@
 use super::console::Console;
 use super::written;
 use crate::curve::Point;
-use crate::display::strings;
+use crate::display::{list, strings};
 use crate::error::{Error, Result, require};
 use crate::given::source::Source;
 use crate::given::{CurveParser, EllipticCurve};
@@ -116,9 +116,27 @@ pub fn row_with_points(curve: &EllipticCurve, points: Option<&[Point]>, rest: Va
             ("t".into(), json!(fibre.t.to_string())),
         ]);
     }
-    row.extend(curve.label.as_ref().map(|label| ("label".into(), json!(label))));
-    row.insert("ainvs".into(), json!(strings(&curve.ainvs)));
-    merge(merge(row.into(), rest), written::keys(curve, points))
+    let name = merge(row.into(), labelled(curve, json!({ "ainvs": strings(&curve.ainvs) })));
+    merge(merge(name, rest), written::keys(curve, points))
+}
+
+/// The curve's label if it has one, followed by the keys of `rest`.
+pub fn labelled(curve: &EllipticCurve, rest: Value) -> Value {
+    merge(curve.label.as_ref().map_or(json!({}), |label| json!({ "label": label })), rest)
+}
+
+/// The fields that name a curve for people, followed by `rest`.
+pub fn record<'a>(
+    curve: &EllipticCurve,
+    rest: impl Into<Vec<(&'a str, String)>>,
+) -> Vec<(&'a str, String)> {
+    let name = [label_field(curve), Some(("curve", list(&curve.ainvs)))];
+    name.into_iter().flatten().chain(rest.into()).collect()
+}
+
+/// A label in a table can have line breaks.
+pub fn label_field(curve: &EllipticCurve) -> Option<(&'static str, String)> {
+    curve.label.as_ref().map(|label| ("label", label.replace(char::is_control, " ")))
 }
 
 /// The keys of both objects.

@@ -1,7 +1,7 @@
 //! `ranksieve heegner`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row_with_points};
+use super::curves::{CurveArgs, record, row_with_points};
 use super::listing::RunArgs;
 use super::rank::saturation;
 use super::table::decimal;
@@ -10,7 +10,6 @@ use crate::analytic::heegner::unrecognised;
 use crate::curve::isogeny::Member;
 use crate::curve::torsion::Torsion;
 use crate::deadline::Deadline;
-use crate::display::list;
 use crate::error::{Result, bad_input, require};
 use crate::given::EllipticCurve;
 use crate::input::number::{range, seconds};
@@ -85,11 +84,10 @@ fn generator(console: &Console, given: &EllipticCurve, limit: Duration) -> Resul
         return console.line(row_with_points(given, Some(&span.points), keys));
     }
     let fields = vec![
-        ("curve", list(&given.ainvs)),
         ("rank", "1 (proved, as L'(E,1) is not zero)".into()),
         ("height", decimal(height)),
         ("saturated", saturation(&span)),
         ("point", point.to_string()),
     ];
-    console.record([fields, written::fields(given, &span.points)].concat())
+    console.record(record(given, [fields, written::fields(given, &span.points)].concat()))
 }

@@ -1,11 +1,11 @@
 //! `ranksieve integral-points`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row};
+use super::curves::{CurveArgs, label_field, labelled, record, row};
 use super::written::solution;
-use crate::display::{list, strings};
+use crate::display::strings;
 use crate::error::Result;
-use crate::given::Written;
+use crate::given::{EllipticCurve, Written};
 use crate::input::number::integer;
 use crate::rank::IntegralPoints;
 use crate::rank::keys::coordinates;
@@ -36,23 +36,25 @@ fn searched<P>(
 
 /// The points are on the user's equation, so the row has no other model.
 fn print_solutions(
+    curve: &EllipticCurve,
     written: &Written,
     found: &IntegralPoints<Vec<Rational>>,
     console: &Console,
 ) -> Result<()> {
     let abscissae = found.points.chunk_by(|a, b| a[0] == b[0]).count();
     if console.json {
-        return console.line(json!({
+        return console.line(labelled(curve, json!({
             "equation": written.text, "points": Vec::from_iter(found.points.iter().map(strings)),
             "integral_x": abscissae, "complete": false,
             "bound": found.bound.to_string(), "combinations": found.combinations,
-        }));
+        })));
     }
-    let mut fields = vec![
+    let mut fields = Vec::from_iter(label_field(curve));
+    fields.extend([
         ("equation", written.text.clone()),
         ("integral x", format!("{abscissae} (not proved complete)")),
         ("searched", searched(found)),
-    ];
+    ]);
     fields.extend(found.points.iter().map(|values| ("point", solution(written, values))));
     console.record(fields)
 }
@@ -62,7 +64,7 @@ impl Args {
         self.curves.for_each(console, None, |curve| {
             if let Some(written) = &curve.written {
                 let found = curve.integral_solutions(written, self.bound, self.combinations, console)?;
-                return print_solutions(written, &found, console);
+                return print_solutions(&curve, written, &found, console);
             }
             let found = curve.integral_points(self.bound, self.combinations, console)?;
             if console.json {
@@ -72,12 +74,11 @@ impl Args {
                 })));
             }
             let mut fields = vec![
-                ("curve", list(&curve.ainvs)),
                 ("integral x", format!("{} (not proved complete)", found.points.len())),
                 ("searched", searched(&found)),
             ];
             fields.extend(found.points.iter().map(|point| ("point", point.to_string())));
-            console.record(fields)
+            console.record(record(&curve, fields))
         })
     }
 }

@@ -1,7 +1,7 @@
 //! `ranksieve locate`.
 
 use super::console::Console;
-use super::curves::CurveArgs;
+use super::curves::{CurveArgs, labelled, record};
 use crate::display::{list, strings};
 use crate::error::{Result, require};
 use crate::family::Family;
@@ -48,7 +48,8 @@ impl Args {
                     let (t, rank) = (t.map_or("infinity".into(), |t| t.to_string()), locator.family.known_rank());
                     if console.json {
                         let given = strings(&curve.ainvs);
-                        console.line(json!({ "family": name, "t": t, "generic_rank": rank, "isomorphic": is_isomorphic, "curve": given }))?;
+                        let keys = json!({ "family": name, "t": t, "generic_rank": rank, "isomorphic": is_isomorphic, "curve": given });
+                        console.line(labelled(&curve, keys))?;
                     }
                     let relation = if is_isomorphic { "fibre" } else { "isogenous" };
                     fields.push((relation, format!("{name}@{t}, of generic rank {rank}")));
@@ -57,7 +58,7 @@ impl Args {
             if fields.is_empty() {
                 console.note(&format!("No family has {} as a fibre.", quote(&list(&curve.ainvs))));
             } else if !console.json {
-                console.record([vec![("curve", list(&curve.ainvs))], fields].concat())?;
+                console.record(record(&curve, fields))?;
             }
             Ok(())
         })

@@ -1,10 +1,10 @@
 //! `ranksieve rank`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, merge, row_with_points};
+use super::curves::{CurveArgs, merge, record, row_with_points};
 use super::table::decimal;
 use super::written;
-use crate::display::{group, list};
+use crate::display::group;
 use crate::error::Result;
 use crate::input::number::{integer, seconds};
 use crate::json;
@@ -63,7 +63,6 @@ impl Args {
                 return console.line(row_with_points(&curve, Some(&bounds.points), keys));
             }
             let mut fields = vec![
-                ("curve", list(&curve.ainvs)),
                 ("rank", keys.statement()),
                 ("torsion", group(&size.torsion)),
                 ("naive height", size.naive_height.map_or("unknown".into(), decimal)),
@@ -74,7 +73,7 @@ impl Args {
             fields.extend(bounds.reason.clone().map(|reason| ("note", reason)));
             fields.extend(bounds.points.iter().map(|point| ("point", point.to_string())));
             fields.extend(written::fields(&curve, &bounds.points));
-            console.record(fields)
+            console.record(record(&curve, fields))
         })
     }
 }

@@ -1,9 +1,8 @@
 //! `ranksieve score`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row};
+use super::curves::{CurveArgs, record, row};
 use crate::curve::torsion::Torsion;
-use crate::display::list;
 use crate::error::Result;
 use crate::family::Family;
 use crate::given::EllipticCurve;
@@ -65,12 +64,8 @@ impl Args {
                     json!({"score": score, "fixed": fixed, "unrounded": unrounded}),
                 ));
             }
-            let fields = [
-                ("curve", list(&curve.ainvs)),
-                ("score", format!("{score:.4}")),
-                ("fixed", fixed.to_string()),
-            ];
-            console.record(fields.into())
+            let fields = [("score", format!("{score:.4}")), ("fixed", fixed.to_string())];
+            console.record(record(&curve, fields))
         })
     }
 }

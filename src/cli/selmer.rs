@@ -1,7 +1,7 @@
 //! `ranksieve selmer`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, merge, row};
+use super::curves::{CurveArgs, merge, record, row};
 use super::rank::EffortArgs;
 use crate::display::{list, strings};
 use crate::error::Result;
@@ -54,10 +54,10 @@ impl Args {
                 return console.line(row(&curve, merge(json::tree(&upper), rest)));
             }
             let statement = upper.statement().unwrap_or("unknown".into());
-            let mut fields = vec![("curve", list(&curve.ainvs)), ("rank", statement)];
+            let mut fields = vec![("rank", statement)];
             fields.extend(steps.iter().map(|step| (step.method, step_words(step, &curve))));
             fields.extend(reason.map(|reason| ("note", reason)));
-            console.record(fields)
+            console.record(record(&curve, fields))
         })
     }
 }

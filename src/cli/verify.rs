@@ -1,9 +1,8 @@
 //! `ranksieve verify`.
 
 use super::console::Console;
-use super::curves::{CurveArgs, row_with_points};
+use super::curves::{CurveArgs, record, row_with_points};
 use super::table::decimal;
-use crate::display::list;
 use crate::error::{Error, Result};
 use crate::rank::Verdict;
 use crate::rank::keys::coordinates;
@@ -35,11 +34,10 @@ impl Args {
                     }),
                 ))?;
             } else {
-                let mut fields =
-                    vec![("curve", list(&curve.ainvs)), ("points", curve.points.len().to_string())];
+                let mut fields = vec![("points", curve.points.len().to_string())];
                 fields.extend(independent.map(|rank| ("independent", format!("{rank} (proved)"))));
                 fields.extend(regulator.map(|regulator| ("regulator", decimal(regulator))));
-                console.record(fields)?;
+                console.record(record(&curve, fields))?;
             }
             problem.map_or(Ok(()), |problem| Err(Error::Check(problem)))
         })

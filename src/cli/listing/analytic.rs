@@ -10,21 +10,20 @@ use crate::searches::explicit_formula::{FormulaKeys, Row};
 
 pub struct BoundRecord;
 
-/// Prints a bound as text.
-pub fn record(curve: String, keys: &FormulaKeys, console: &Console) -> Result<()> {
+/// A bound as text.
+pub fn fields(keys: &FormulaKeys) -> Vec<(&'static str, String)> {
     let FormulaKeys { bound, support, root_number, upper } = keys;
     let (rank, assumes) = (upper.rank_upper.unwrap_or(usize::MAX), upper.assumes.join(" and "));
-    console.record(vec![
-        ("curve", curve),
+    vec![
         ("bound", format!("{bound:.6} at support {support}")),
         ("root number", format!("{root_number:+}")),
         ("rank", format!("at most {rank} (assuming {assumes})")),
-    ])
+    ]
 }
 
 impl Printer<Row, bool> for BoundRecord {
     fn row(&mut self, row: Row, console: &Console) -> Result<()> {
-        record(list(&row.ainvs), &row.keys, console)
+        console.record([vec![("curve", list(&row.ainvs))], fields(&row.keys)].concat())
     }
 
     fn finish(self, finished: Finished<bool>, console: &Console) -> Result<()> {
