@@ -206,3 +206,26 @@ pub fn core_seconds(plan: &Plan) -> Vec<f64> {
     });
     [first].into_iter().chain(later).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::family::Family;
+
+    /// A table evaluates the family at each of its p entries, so that work grows with the degree.
+    #[test]
+    fn the_time_for_the_tables_grows_with_the_degree_of_the_family() {
+        let seconds = |weight: u32| {
+            let dense = |i: u32| {
+                let terms = (0..=i * weight).map(|power| format!("{}t^{power}", power % 7 + i));
+                Vec::from_iter(terms).join("+")
+            };
+            let family = Family::load(&crate::display::list([1, 2, 3, 4, 6].map(dense))).unwrap();
+            let search = Search::new(&family, Region::height(100).unwrap());
+            family_seconds(&search, &search.plan().unwrap()).iter().sum::<f64>()
+        };
+        let [low, middle, high] = [2, 17, 32].map(seconds);
+        assert!(high > 3.0 * low, "{low} and {high}");
+        assert!((middle / low.midpoint(high) - 1.0).abs() < 0.2, "{low}, {middle} and {high}");
+    }
+}
