@@ -92,3 +92,32 @@ fn work_that_would_take_hours_can_be_cancelled() {
     let curve = Family::load("x1008").unwrap().fibre((370_273, 90_650)).unwrap();
     assert!(curve.rank_with(&options, &Impatient::default()).unwrap().points.len() >= 17);
 }
+
+#[test]
+fn a_family_reads_back_from_its_file_with_the_same_fibres_and_plan() {
+    let inline = ["z2:u=11/5", "t y^2 = x^3 - x", "y^2 = x^4 + t x + 1"];
+    for spec in Family::built_in_names().chain(inline) {
+        let family = Family::load(spec).unwrap();
+        let copy = Family::from_toml(&family.to_toml()).unwrap();
+        let [ours, theirs] = [&family, &copy].map(|own| own.fibre((19, 7)).unwrap());
+        assert_eq!(ours.ainvs(), theirs.ainvs(), "{spec}");
+        let is_same = |(p, q): (&Point, &Point)| p == q || ours.negate(p).unwrap() == *q;
+        assert_eq!(ours.points().len(), theirs.points().len(), "{spec}");
+        assert!(ours.points().iter().zip(theirs.points()).all(is_same), "{spec}");
+        assert_eq!(copy.to_toml(), family.to_toml(), "{spec}");
+    }
+    let file = Family::load("z6").unwrap().to_toml();
+    assert!(file.contains("symmetries = ") && file.contains("[plan]"), "{file}");
+}
+
+#[test]
+fn known_primes_can_show_a_smaller_model_and_the_points_stay() {
+    // y² = x³ + p⁶q² has the point (0, p³q), and the minimal model y² = x³ + q².
+    let [p, q] = [200, 210].map(|bits: u32| (ranksieve::Integer::from(1) << bits).next_prime());
+    let y = p.clone() * &p * &p * &q;
+    let text = format!("[0, {}]", y.clone().square());
+    let curve = EllipticCurve::parse_with_points(&text, &[vec![0.into(), y.into()]]).unwrap();
+    let minimal = curve.with_primes(&[p]).unwrap().minimal_model().unwrap();
+    assert_eq!(minimal.ainvs()[4], q.clone().square());
+    assert_eq!(minimal.points(), [Point::new(0, q)]);
+}
