@@ -96,7 +96,7 @@ impl QuadrupleSearch {
         }
     }
 
-    /// Formula (5) of the paper. A negative `B` gives way to the isogenous `−4B`. There is none if it
+    /// Formula (5) of Aguirre et al. A negative `B` gives way to the isogenous `−4B`. There is none if it
     /// is zero or a square.
     #[inline(always)]
     fn constant(&self, quadruple: [u32; 4]) -> Option<Constant> {

@@ -100,7 +100,7 @@ impl Job {
         Ok(Run { job: self, classes, b4, u, votes: None, tables: Tables::new(self.top) })
     }
 
-    /// By default a line in the rank, below the counts of the paper's curves.
+    /// By default a line in the rank, below the counts of the curves of Elkies and Watkins.
     fn least_points(&self) -> usize {
         self.min_points.unwrap_or((6 * self.min_rank).saturating_sub(14).max(3))
     }

@@ -6,7 +6,7 @@
 //! a table of divisors gives the pairs. We take only odd `r ≤ t ≤ h`, and `|W| ≤ 2h⁴/U`. Votes go
 //! into hashed 16-bit counters, and a second pass counts those of the full counters exactly.
 //!
-//! For even `b2` and odd `b6`, the paper's section 2.3 takes `r ≡ 2` mod 4 instead, and `W ≡ 4` mod 8.
+//! For even `b2` and odd `b6`, their section 2.3 takes `r ≡ 2` mod 4 instead, and `W ≡ 4` mod 8.
 
 use super::divisors::Divisors;
 use crate::arith::binary::{Span, pack};
@@ -18,7 +18,7 @@ use rug::Integer;
 
 /// The values of `b2` on reduced models.
 pub const B2: [i64; 6] = [-4, -3, 0, 1, 4, 5];
-/// The classes of `(b2, b4, b6)` mod 8 that the paper found best.
+/// The classes of `(b2, b4, b6)` mod 8 that Elkies and Watkins found best.
 pub const FAVOURED: [[i64; 3]; 7] =
     [[1, 1, 1], [1, 3, 1], [5, 2, 4], [5, 0, 0], [0, 2, 1], [0, 0, 0], [4, 0, 1]];
 
