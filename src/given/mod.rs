@@ -1,5 +1,6 @@
 //! A curve as the user gave it: a model, points on it, and whatever helps to factor it.
 
+mod comments;
 mod entry;
 mod forms;
 mod isogenous;
@@ -13,6 +14,7 @@ pub mod source;
 mod statements;
 mod syntax;
 mod table;
+mod wrapping;
 mod written;
 
 pub use written::Written;

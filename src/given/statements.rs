@@ -2,7 +2,9 @@
 //!
 //! A list of lists is never held whole. Each of its items is a statement, so a download of any length streams.
 
+use super::comments::{comment_start, quoted_label};
 use super::syntax::{Nesting, assignment, first_name, split};
+use super::wrapping::{goes_on, is_more_of_equation, join};
 use crate::error::{Error, Result, bad_input};
 use crate::input::formula::MAX_NESTING;
 use crate::input::text::{Lines, MAX_BYTES};
@@ -52,39 +54,6 @@ pub struct Statements {
     label: Option<String>,
 }
 
-/// Whether a line that leaves a bracket open goes on in the next one. Otherwise that bracket is a mistake,
-/// which must not cost the lines after it.
-fn goes_on(line: &str, next: &str) -> bool {
-    line.ends_with(|c| ",[({:|=+-*/^\\".contains(c))
-        || next.starts_with([',', ']', ')', '}', '>'])
-        || next.starts_with("*]")
-}
-
-/// Whether a line holds more of an equation, given its first and last lines so far. A bare number is more
-/// likely the end of a long coefficient than a bad curve, and joining it makes an error of the equation too.
-fn is_more_of_equation([first, last]: [&str; 2], next: &str) -> bool {
-    if first.starts_with("Elliptic Curve") {
-        return !last.ends_with("Field") && !next.starts_with("Elliptic");
-    }
-    let cells = next.split([' ', '\t', ',', ';']).filter(|cell| !["", "-", "−"].contains(cell));
-    let is_columns = cells.count() > 1 && !next.contains(|c: char| c == '+' || c.is_alphabetic());
-    let is_terms = next.starts_with(|c: char| c.is_ascii_digit() || "+-−–".contains(c))
-        && !next.contains(['=', '[', '@'])
-        && !next.contains(|c: char| c.is_alphabetic() && !"xXyY".contains(c))
-        && !is_columns;
-    is_terms || last.ends_with(|c| "=+-−*".contains(c))
-}
-
-/// A backslash at the end of a line may cut a number in two.
-fn join(text: &mut String, next: &str) {
-    if text.ends_with('\\') {
-        _ = text.pop()
-    } else {
-        text.push('\n')
-    }
-    text.push_str(next);
-}
-
 /// The text after the opening of a list: `[`, GP's `{[`, or Magma's `[*` and `[E |`.
 fn after_opening(text: &str) -> Option<&str> {
     let rest =
@@ -102,42 +71,6 @@ fn starts_with_group(text: &str) -> bool {
         || text.starts_with('(')
             && text.split(')').next().is_some_and(|own| own.contains([',', ':']))
         || first_name(text).is_some_and(is_call)
-}
-
-/// The text of a comment that is one quoted string, with Rust's escapes undone.
-fn quoted_label(comment: &str) -> Option<String> {
-    let mut rest = comment
-        .trim_start_matches(['#', '/', '\\'])
-        .trim()
-        .strip_prefix('"')?
-        .strip_suffix('"')?
-        .chars();
-    let mut label = String::new();
-    while let Some(c) = rest.next() {
-        label.push(match (c == '\\').then(|| rest.next()) {
-            None => Some(c).filter(|&c| c != '"')?,
-            Some(Some('u')) => {
-                let digits = String::from_iter(rest.by_ref().skip(1).take_while(|&c| c != '}'));
-                char::from_u32(u32::from_str_radix(&digits, 16).ok()?)?
-            }
-            Some(Some('n')) => '\n',
-            Some(Some('r')) => '\r',
-            Some(Some('t')) => '\t',
-            Some(other) => other?,
-        });
-    }
-    Some(label)
-}
-
-/// Where the comment of a line starts.
-pub fn comment_start(line: &str) -> Option<usize> {
-    let mut nesting = Nesting::default();
-    let starts = |&(at, c): &(usize, char)| {
-        nesting.step(c);
-        !nesting.is_quoted
-            && ["#", "//", "\\\\", "```", "/*"].iter().any(|mark| line[at..].starts_with(mark))
-    };
-    line.char_indices().find(starts).map(|(at, _)| at)
 }
 
 impl Statement {

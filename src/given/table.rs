@@ -1,9 +1,9 @@
 //! Rows of tables: under a header that names their columns, or with one list of five numbers among them.
 
+use super::comments::comment_start;
 use super::entry::Entry;
 use super::forms::{cells, check_signs};
 use super::label::is_label;
-use super::statements::comment_start;
 use super::syntax::{items, split, unquoted};
 use crate::error::{Result, bad_input, require};
 
