@@ -279,7 +279,9 @@ fn check_cutoffs(cutoffs: &Cutoffs, bounds: &[u32]) -> Result<()> {
             bounds.len() - 1,
             values.len()
         );
-        require!(values.iter().all(|value| value.is_finite()), "a cutoff must be a finite number");
+    }
+    if let Cutoffs::Scores(scores) = cutoffs {
+        require!(scores.iter().all(|score| score.is_finite()), "a cutoff must be a finite number");
     }
     if let Cutoffs::Keep(keep) = cutoffs {
         require!(

@@ -98,7 +98,7 @@ impl Search<'_> {
 
     /// Checks the request, and fixes its plan.
     pub(crate) fn plan(&self) -> Result<Plan> {
-        require!((1..=MAX_TOP).contains(&self.top), "the top must have from 1 to {MAX_TOP} rows");
+        require!((1..=MAX_TOP).contains(&self.top), "--top must be from 1 to {MAX_TOP}");
         self.backend.isa()?;
         require!(
             self.gpu.devices.is_empty() || matches!(self.backend, Backend::Auto | Backend::Gpu),
@@ -122,7 +122,7 @@ impl Search<'_> {
         );
         require!(
             self.choices.core_seconds.is_none() && !(is_tamagawa && self.choices.recall.is_some()),
-            "a plan for a time or a recall needs --score tamagawa, no stages, cutoffs or --prune F, and one weight"
+            "a plan for a time or a recall needs --score tamagawa with one weight, and no stages, cutoffs or share of classes to keep"
         );
         let stages = plan::stages(self.family, &self.planned(&region)?, region.pairs(), self.top)?;
         require!(
