@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the system packages that `build`, `test`, `cluster`, `arm`, `shaders` or `bench` needs and this machine lacks.
+# Installs the system packages that `build`, `python`, `test`, `cluster`, `arm`, `shaders` or `bench` needs and this machine lacks.
 set -eu
 
 missing=""
@@ -7,6 +7,10 @@ need() { command -v "$1" >/dev/null 2>&1 || missing="$missing $2"; }
 
 need cc build-essential
 need m4 m4 # GMP's build uses it.
+if [ "$1" = python ] || [ "$1" = test ]; then
+    # Debian keeps this part of Python in a package of its own.
+    python3 -c 'import ensurepip' 2>/dev/null || missing="$missing python3 python3-venv"
+fi
 if [ "$1" = test ]; then
     need gp pari-gp
     need mwrank eclib-tools
