@@ -20,7 +20,7 @@ const LEAST_SECONDS: f64 = 8.0;
 /// target, as they find curves from the start. Beyond 2⁵⁷ pairs, the limit doubles with each
 /// eightfold of the region.
 const MOST_SECONDS: f64 = 12_500.0;
-const MOST_SCREENED_SECONDS: f64 = 5000.0;
+const MOST_SCREENED_SECONDS: f64 = 6600.0;
 const LARGE_REGION: f64 = (1u64 << 57) as f64;
 /// Planning and its trial take about this much of the time.
 const PLANNING_SECONDS: f64 = 2.0;

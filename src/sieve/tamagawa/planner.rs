@@ -54,8 +54,11 @@ const MOST_ENTRANTS: usize = 50_000;
 /// The shares of the time for the tables of the later stages, and for the finals.
 const TABLE_SHARE: f64 = 0.1;
 pub const FINALS_SHARE: f64 = 0.1;
-/// The shares of the time that a sweep may be given.
-const SWEEP_SHARES: [f64; 4] = [0.15, 0.3, 0.45, 0.6];
+/// The shares of the time that a tree may be given.
+const TREE_SHARES: [f64; 4] = [0.15, 0.3, 0.45, 0.6];
+/// A product sieve gets the first of these shares that gives a plan. The model is not asked, as it
+/// fears the cutoffs too much: see docs/calibration.md. Real curves are lost by pruning instead.
+const PRODUCT_SHARES: [f64; 5] = [0.85, 0.6, 0.45, 0.3, 0.15];
 /// The leaves that stand for a whole tree.
 const SAMPLE_LEAVES: u64 = 300;
 /// A smaller region is sieved before a sweep would be planned.
@@ -255,27 +258,19 @@ impl<'a> TamagawaPlanner<'a> {
         self.request.may_prune && is_short && is_large && tree::suits(self.region)
     }
 
-    /// Product sieves for several shares of the time, if the family and the region allow them.
-    fn product_heads(&self, seconds: f64) -> Vec<Head> {
-        let Some(cusps) = Cusps::of(self.fibration, self.region) else {
-            return Vec::new();
-        };
+    /// The longest product sieve that leaves time for the later stages, if the family and the region allow one.
+    fn product_head(&self, seconds: f64) -> Option<Head> {
+        let cusps = Cusps::of(self.fibration, self.region)?;
         let (model, scoring) = ((cusps, self.product_weights()), self.product_scoring());
-        let Some(planner) =
-            ProductPlanner::new(self.fibration, self.region, model, &scoring, seconds)
-        else {
-            return Vec::new();
-        };
-        let largest = |share: f64| planner.largest_within(share * seconds);
-        let mut plans: Vec<_> = SWEEP_SHARES.into_par_iter().filter_map(largest).collect();
-        plans.dedup();
-        let head = |plan| Head {
+        let planner = ProductPlanner::new(self.fibration, self.region, model, &scoring, seconds)?;
+        let plan =
+            PRODUCT_SHARES.iter().find_map(|share| planner.largest_within(share * seconds))?;
+        Some(Head {
             rung: LADDER.partition_point(|&bound| bound < product::terms::BOUND),
             scores: planner.scores(&plan),
             seconds: costs::product(&plan),
             sweep: Some(SweepPlan::Product(plan)),
-        };
-        plans.into_par_iter().map(head).collect()
+        })
     }
 
     /// The merits of a product sieve hold the Tamagawa numbers that matter, so its stages add no others.
@@ -298,7 +293,7 @@ impl<'a> TamagawaPlanner<'a> {
             let fits = |&merit: &i32| costs::tree(self.sweep_points(tree, merit)) <= allowed;
             usable.get(usable.partition_point(fits).saturating_sub(1)).copied()
         };
-        let mut merits: Vec<i32> = SWEEP_SHARES.into_par_iter().filter_map(largest).collect();
+        let mut merits: Vec<i32> = TREE_SHARES.into_par_iter().filter_map(largest).collect();
         merits.dedup();
         merits.into_par_iter().map(|merit| self.tree_head(tree, merit)).collect()
     }
@@ -380,7 +375,7 @@ impl<'a> TamagawaPlanner<'a> {
         });
         // A product sieve has a model of its own, so it is not compared with the other first stages.
         let may_sweep = self.may_sweep(seconds);
-        let mut heads = if may_sweep { self.product_heads(seconds) } else { Vec::new() };
+        let mut heads = Vec::from_iter(may_sweep.then(|| self.product_head(seconds)).flatten());
         let is_product = !heads.is_empty();
         if !is_product {
             heads = self.row_heads(seconds);
