@@ -38,6 +38,16 @@ def of_numbers(curve: Any) -> _core.Curve:
     return wait(_core.Curve.from_ainvs([Fraction(0)] * (5 - len(ainvs)) + ainvs))
 
 
+def of_text(text: str, points: list[Any]) -> _core.Curve:
+    """A curve as the command would be given it, with points on the equation as it is written."""
+    try:
+        return wait(_core.Curve.parse(text, [coordinates(own) for own in points]))
+    except InputError:
+        if os.path.isfile(text):
+            raise InputError(f"`{text}` is a file: `ranksieve.read` gives its curves") from None
+        raise
+
+
 def effort(
     time_limit: float | None, target: int | None, no_pari: bool, threads: int | None
 ) -> dict[str, object]:
@@ -73,7 +83,7 @@ class Curve:
     ) -> None:
         given = items(points, "a list of points")
         if isinstance(curve, str):
-            core = wait(_core.Curve.parse(curve, [coordinates(own) for own in given]))
+            core = of_text(curve, given)
         else:
             core = curve._inner if isinstance(curve, Curve) else of_numbers(curve)
             core = core.with_points([point(own) for own in given]) if given else core

@@ -192,6 +192,14 @@ def test_a_file_gives_labels_and_points_and_names_a_bad_line():
         assert list(ranksieve.read("a.txt", skip_errors=True)) == [Curve([1, 1])]
 
 
+def test_a_file_in_place_of_a_curve_names_the_reader():
+    Path("a.csv").write_text("[0,1]\n")
+    with pytest.raises(InputError, match=r"ranksieve\.read"):
+        Curve("a.csv")
+    Path("[0,2]").write_text("[0,1]\n")
+    assert Curve("[0,2]") == Curve([0, 2])
+
+
 def test_a_missing_or_empty_file_is_an_error():
     with pytest.raises(InputError, match="cannot open"):
         ranksieve.read("a.txt")
