@@ -2,7 +2,8 @@
 
 mod common;
 
-use common::{data, rows};
+use common::{data, number, rows};
+use std::collections::BTreeSet;
 
 #[test]
 #[ignore = "about half a minute"]
@@ -29,6 +30,17 @@ fn a_shard_of_the_tamagawa_plan_finds_the_record_with_6_torsion() {
     let trace = &rows(&format!("{search} --trace -2528475589/1607382140"))[0];
     let found = rows(&format!("{search} --shard {}", trace["shard"].as_str().unwrap()));
     assert_eq!(found[0]["t"], trace["image"]);
+}
+
+#[test]
+#[ignore = "about an hour"]
+fn the_tamagawa_score_finds_dozens_of_rank_8_with_6_torsion() {
+    let found = rows("search z6 --num -2^25..2^25 --den 1..2^26 --score tamagawa --target 8");
+    let proved = found.iter().filter(|row| number(&row["rank_lower"]) >= 8);
+    // Isogenous curves have the same conductor.
+    let conductors = BTreeSet::from_iter(proved.filter_map(|row| row["conductor"].as_str()));
+    assert!(conductors.len() >= 30, "{}", conductors.len());
+    assert!(found.iter().any(|row| row["t"] == "-22029701/37178488" && row["rank_lower"] == 9));
 }
 
 #[test]
