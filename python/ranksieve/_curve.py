@@ -20,6 +20,7 @@ from ._numbers import (
     items,
     optional,
     point,
+    real,
     thread_count,
 )
 from ._results import Equation, Reduction, SelmerBound, Torsion, Verdict
@@ -52,7 +53,7 @@ def effort(
     time_limit: float | None, target: int | None, no_pari: bool, threads: int | None
 ) -> dict[str, object]:
     return {
-        "time_limit": None if time_limit is None else float(time_limit),
+        "time_limit": real(time_limit),
         "target": optional("target", target),
         "no_pari": bool(no_pari),
         "threads": thread_count(threads),

@@ -78,5 +78,9 @@ def optional(name: str, value: SupportsIndex | None, most: int = 2**31) -> int |
     return None if value is None else integer(name, value, 0, most)
 
 
+def real(value: float | None) -> float | None:
+    return None if value is None else float(value)
+
+
 def thread_count(threads: SupportsIndex | None) -> int | None:
     return None if threads is None else integer("threads", threads, 1, MAX_THREADS)

@@ -13,7 +13,7 @@ from . import _core
 from ._curve import Curve, RankBounds
 from ._errors import InputError
 from ._family import Family
-from ._numbers import integer, items, optional, thread_count
+from ._numbers import integer, items, optional, real, thread_count
 from ._tasks import Progress, watch
 
 Score = Literal["bsd", "tamagawa", "nagao", "trace", "sigma"]
@@ -77,10 +77,6 @@ def small_integers(name: str, values: Iterable[int] | None) -> list[int] | None:
     if values is None:
         return None
     return [integer(name, own, 0, 2**31) for own in items(values, f"a list for {name}")]
-
-
-def real(value: float | None) -> float | None:
-    return None if value is None else float(value)
 
 
 def search(
