@@ -21,6 +21,7 @@ impl Search<'_> {
 
     /// The same, with reports of progress. If it is cancelled, it is an [`Error::Cancelled`].
     pub fn run_with(&self, progress: &dyn Progress) -> Result<Vec<Found>> {
+        // The pool would hide a top of 0 from the plan, which refuses it.
         let Some(target) = self.choices.target.filter(|_| self.top > 0) else {
             return self.by_score(progress);
         };
