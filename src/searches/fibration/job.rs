@@ -1,7 +1,7 @@
 //! What a search of a fibration is asked to do. Its JSON is part of the format of a run.
 
 use super::budget::Budget;
-use super::request::{Backend, Search};
+use super::request::{Backend, Search, TOP};
 use crate::descent::quick::QuickDescent;
 use crate::error::{Result, bad_input};
 use crate::family::Family;
@@ -16,9 +16,8 @@ use std::cell::OnceCell;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-/// The rows by default. With 2-torsion, nearly every fibre that survives the descents has the
-/// target's rank, so more are worth a row.
-pub const TOP: usize = 20;
+/// The rows by default with a target and 2-torsion. Nearly every fibre that survives the descents then
+/// has the target's rank, so more are worth a row.
 const TOP_BY_DESCENT: usize = 200;
 /// With a target, so many of the best fibres go to the descents by default.
 pub const POOL: usize = 10_000;

@@ -23,4 +23,4 @@ mod trial;
 
 pub use found::Found;
 pub use plan::Plan;
-pub use request::{Backend, Search};
+pub use request::{Backend, Search, TOP};

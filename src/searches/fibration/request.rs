@@ -8,6 +8,9 @@ use crate::sieve::plan::{Choices, Cutoffs};
 use crate::sieve::region::Region;
 use crate::sieve::score::ScoreKind;
 
+/// The rows by default.
+pub const TOP: usize = 20;
+
 /// What runs the stages. All give the same results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
@@ -61,7 +64,7 @@ impl<'a> Search<'a> {
     /// A search for the best 20 fibres.
     pub fn new(family: &'a Family, region: Region) -> Search<'a> {
         let (choices, backend, gpu, memory) = Default::default();
-        Search { family, region, choices, top: 20, backend, gpu, memory }
+        Search { family, region, choices, top: TOP, backend, gpu, memory }
     }
 
     /// The prime bound of each stage. With one stage, the results are the true best.
