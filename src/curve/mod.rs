@@ -20,5 +20,5 @@ mod root_number;
 pub mod torsion;
 
 pub use isomorphism::Isomorphism;
-pub use model::{Curve, WEIGHTS, least_integral_scale};
+pub use model::{Curve, WEIGHTS, least_integral_scale, singular};
 pub use point::Point;

@@ -2,6 +2,7 @@
 
 use crate::arith::coprime::{coprime_base, valuation};
 use crate::arith::poly::Poly;
+use crate::error::{Error, bad_input};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
 
@@ -15,6 +16,11 @@ pub struct Curve {
     binvs: [Integer; 4],
     cinvs: [Integer; 2],
     discriminant: Integer,
+}
+
+/// The error for a user's equation whose discriminant is 0.
+pub fn singular() -> Error {
+    bad_input!("the curve is singular: its discriminant is 0")
 }
 
 impl Curve {

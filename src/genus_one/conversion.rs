@@ -5,6 +5,7 @@ use super::form::Form;
 use super::function::{Function, Triple};
 use super::quartic::{self, PointedQuartic};
 use crate::arith::ratfun::RatFun;
+use crate::curve::singular;
 use crate::error::{Result, bad_input, require};
 use crate::input::value::Equation;
 
@@ -161,10 +162,6 @@ impl PlaneCurve {
     pub fn generic_point(&self) -> Option<Triple> {
         Function::coordinates(&self.in_second_letter()).map(|[x, y]| [x, y, 1.into()])
     }
-}
-
-fn singular() -> crate::Error {
-    bad_input!("the curve is singular: its discriminant is 0")
 }
 
 impl Conversion {

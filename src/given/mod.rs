@@ -21,9 +21,9 @@ pub use written::Written;
 
 use crate::arith::ratfun::RatFun;
 use crate::curve::minimal::MinimalModel;
-use crate::curve::{Curve, Isomorphism, Point};
+use crate::curve::{Curve, Isomorphism, Point, singular};
 use crate::deadline::Deadline;
-use crate::error::{Result, bad_input, require};
+use crate::error::{Result, require};
 use crate::family::Family;
 use crate::input::quote;
 use crate::progress::Progress;
@@ -155,8 +155,7 @@ impl CurveParser<'_> {
             self.time_limit.map_or(MINIMAL_MODEL_TIME, |limit| MINIMAL_MODEL_TIME.min(limit / 4));
         let minimal =
             MinimalModel::new(&ainvs, &[&self.hints, hints].concat(), Deadline::after(limit));
-        let minimal =
-            minimal.ok_or_else(|| bad_input!("the curve is singular: its discriminant is 0"))?;
+        let minimal = minimal.ok_or_else(singular)?;
         let (points, fibre, label, stated_rank, written) = Default::default();
         Ok(EllipticCurve { ainvs, points, minimal, fibre, label, stated_rank, written })
     }
