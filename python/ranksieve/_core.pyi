@@ -7,6 +7,8 @@ from typing import Any, Generic, TypeVar, final
 from typing_extensions import Self, TypeAlias
 
 __all__ = [
+    "FLAGS",
+    "MAX_THREADS",
     "VERSION",
     "Curve",
     "CurveFile",
@@ -23,6 +25,8 @@ _Point: TypeAlias = tuple[Fraction, Fraction] | None
 _Fields: TypeAlias = dict[str, Any]
 _Options: TypeAlias = Mapping[str, object]
 
+FLAGS: list[str]
+MAX_THREADS: int
 VERSION: str
 
 @final

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, Optional, SupportsIndex
 
-from . import _sage
+from . import _core, _sage
 from ._errors import InputError
 
 # An int, a Fraction, a string such as "-5/8", or an exact number of Sage, cypari2, gmpy2 or SymPy.
@@ -17,9 +17,6 @@ Number = Any
 PointLike = Any
 # `(x, y)`, or None for the point at infinity.
 Point = Optional[tuple[Fraction, Fraction]]
-
-# The command starts no more.
-MAX_THREADS = 4096
 
 
 def fraction(value: Number) -> Fraction:
@@ -83,4 +80,4 @@ def real(value: float | None) -> float | None:
 
 
 def thread_count(threads: SupportsIndex | None) -> int | None:
-    return None if threads is None else integer("threads", threads, 1, MAX_THREADS)
+    return None if threads is None else integer("threads", threads, 1, _core.MAX_THREADS)

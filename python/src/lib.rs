@@ -39,5 +39,9 @@ mod _core {
     use super::task::Task;
 
     #[pymodule_export]
+    const FLAGS: &[&str] = super::words::FLAGS;
+    #[pymodule_export]
+    const MAX_THREADS: usize = ranksieve::cli::MAX_THREADS;
+    #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

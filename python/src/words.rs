@@ -7,17 +7,16 @@ import_exception!(ranksieve._errors, CheckError);
 import_exception!(ranksieve._errors, InputError);
 import_exception!(ranksieve._errors, MachineError);
 
-/// The flags that messages name, and that are arguments here.
-const FLAGS: [&str; 24] = [
+/// The command's flags that are arguments here. A test keeps the list in step with both.
+pub const FLAGS: &[&str] = &[
     "backend",
     "budget",
+    "by",
     "core-seconds",
     "count",
-    "cutoffs",
     "den",
     "height",
     "keep",
-    "memory",
     "min-rank",
     "mobius",
     "neighbours",
@@ -25,6 +24,7 @@ const FLAGS: [&str; 24] = [
     "num",
     "out",
     "primes",
+    "records",
     "score",
     "skew",
     "stages",
@@ -33,6 +33,7 @@ const FLAGS: [&str; 24] = [
     "threads",
     "time-limit",
     "top",
+    "torsion",
 ];
 
 /// A message with `time_limit` for `--time-limit`, and so on.

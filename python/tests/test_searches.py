@@ -1,11 +1,13 @@
 """Families and the searches, against the command and PARI/GP."""
 
+import inspect
 import pickle
+import re
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from programs import gp, rows, vector
+from programs import command, gp, rows, vector
 
 import ranksieve
 from ranksieve import Curve, Family, InputError, InputWarning, hunt, neighbours, search
@@ -161,6 +163,14 @@ def test_bad_input_names_its_cause_in_the_words_of_python(call, cause):
     with pytest.raises(InputError, match=cause) as caught:
         call()
     assert "--" not in str(caught.value)
+
+
+def test_messages_rename_just_the_flags_that_are_arguments():
+    calls = (search, hunt, neighbours, Curve, Curve.rank)
+    names = {name for call in calls for name in inspect.signature(call).parameters}
+    helps = [command(f"{name} --help").stdout for name in ("search", "hunt", "neighbours", "rank")]
+    flags = re.findall(r"--([a-z][a-z-]*)", "".join(helps))
+    assert set(ranksieve._core.FLAGS) == {own for own in flags if own.replace("-", "_") in names}
 
 
 def test_a_height_must_be_whole_and_a_directory_writable():

@@ -48,7 +48,8 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-const MAX_THREADS: usize = 4096;
+/// The most threads that a user may ask for.
+pub const MAX_THREADS: usize = 4096;
 
 /// Search for elliptic curves over Q of high rank.
 ///
