@@ -35,6 +35,12 @@ fn start(args: &str, folder: &Path) -> std::process::Child {
     command.spawn().unwrap()
 }
 
+/// Sends SIGTERM, and gives the exit status.
+fn terminate(child: &mut std::process::Child) -> Option<i32> {
+    Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
+    child.wait().unwrap().code()
+}
+
 fn journal_length(folder: &Path) -> u64 {
     std::fs::metadata(folder.join("run/journal")).map_or(0, |file| file.len())
 }
@@ -72,6 +78,9 @@ fn kill_and_shard(searches: &[&str], kills: usize, shards: usize) {
                 std::thread::sleep(Duration::from_millis(1));
             }
             std::thread::sleep(Duration::from_micros(rng.u64(..30_000)));
+            if cfg!(unix) && round % 4 >= 2 && child.try_wait().unwrap().is_none() {
+                terminate(&mut child);
+            }
             let _ = (child.kill(), child.wait());
         }
         assert!(printed(&saved, folder) == whole, "{search}");
@@ -159,8 +168,7 @@ fn conflicts_are_named() {
     refused(long, "another process");
     refused("report run", "not finished");
     if cfg!(unix) {
-        Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
-        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_eq!(terminate(&mut child), Some(130));
     }
     let _ = (child.kill(), child.wait());
 }

@@ -6,7 +6,7 @@ use super::journal::Journal;
 use super::merge::Shards;
 use super::shard::{ENDLESS, Schedule, Shard};
 use crate::display::duration;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::json;
 use crate::progress::{NotesOnly, Progress};
 use serde::Serialize;
@@ -89,6 +89,11 @@ pub struct Finished<Summary> {
     pub summary: Summary,
 }
 
+/// Cancelled work stops early with a part of its result, which must never be saved as the whole.
+fn refuse_if_cancelled(progress: &dyn Progress) -> Result<()> {
+    if progress.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+}
+
 /// Sends each row to the run directory, if there is one, and then to the caller.
 struct Output<'a, Row> {
     results: Option<Results>,
@@ -114,8 +119,12 @@ impl<Row: Serialize> Output<'_, Row> {
         is_whole: bool,
         progress: &dyn Progress,
     ) -> Result<Finished<C::Summary>> {
+        let has_end = campaign.units() != ENDLESS;
         let summary =
             campaign.finish(&mut counts, is_whole, &mut |row| self.push(row), progress)?;
+        if has_end {
+            refuse_if_cancelled(progress)?;
+        }
         if let Some(results) = self.results {
             results.finish(&counts)?;
         }
@@ -224,6 +233,7 @@ pub fn run<C: Campaign>(
     }
     for units in Schedule::new(options.shard, left, interval, unit_seconds) {
         let batch = campaign.work(&units, within_batch)?;
+        refuse_if_cancelled(progress)?;
         if let Some(journal) = &mut journal {
             journal.append(units.len() as u64, &batch)?;
         }
@@ -254,4 +264,73 @@ pub fn merge<C: Campaign>(
     }
     let counts = shards.replay(|saved| output.take(&mut campaign, saved))?;
     output.finish(campaign, counts, true, progress)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::campaign::directory::RESULTS;
+    use crate::progress::Silent;
+    use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+    /// Cancels after so many questions.
+    struct Patience(AtomicU64);
+
+    impl Progress for Patience {
+        fn is_cancelled(&self) -> bool {
+            self.0.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err()
+        }
+    }
+
+    /// Gives the numbers of its units. Like a sieve, it only stops early if it is cancelled.
+    struct Numbers(Vec<u64>);
+
+    impl Campaign for Numbers {
+        type Saved = u64;
+        type Row = u64;
+        type Summary = ();
+
+        fn units(&self) -> u64 {
+            5
+        }
+
+        fn work(&mut self, units: &[u64], progress: &dyn Progress) -> Result<Batch<u64>> {
+            let done = units.iter().take_while(|_| !progress.is_cancelled());
+            Ok(Batch { rows: done.map(|&unit| (unit, unit)).collect(), counts: Counts::default() })
+        }
+
+        fn take(&mut self, saved: u64, _: Emit<u64>) -> Result<()> {
+            self.0.push(saved);
+            Ok(())
+        }
+
+        fn finish(self, _: &mut Counts, _: bool, emit: Emit<u64>, by: &dyn Progress) -> Result<()> {
+            self.0.into_iter().take_while(|_| !by.is_cancelled()).try_for_each(emit)
+        }
+    }
+
+    #[test]
+    fn a_run_that_is_cancelled_at_any_moment_resumes_to_the_same_rows() {
+        for questions in 0.. {
+            let folder = tempfile::tempdir().unwrap();
+            let (out, checkpoint) = (folder.path().join("run"), Some(Duration::ZERO));
+            let options = RunOptions { out: Some(out.clone()), shard: Shard::WHOLE, checkpoint };
+            let rows = |progress: &dyn Progress| {
+                let (job, mut rows) = (serde_json::json!({"numbers": {}}), Vec::new());
+                let emit = &mut |row| {
+                    rows.push(row);
+                    Ok(())
+                };
+                run(job, |_| Ok(Numbers(Vec::new())), &options, emit, progress)?;
+                Ok(rows)
+            };
+            let first: Result<Vec<u64>> = rows(&Patience(questions.into()));
+            assert_eq!(out.join(RESULTS).exists(), first.is_ok());
+            assert_eq!(rows(&Silent), Ok(vec![0, 1, 2, 3, 4]), "after {questions} questions");
+            if first != Err(Error::Cancelled) {
+                assert_eq!(first, Ok(vec![0, 1, 2, 3, 4]));
+                break;
+            }
+        }
+    }
 }

@@ -129,7 +129,7 @@ impl Console {
     }
 
     pub fn status_code(&self) -> u8 {
-        if self.is_cancelled() { INTERRUPTED } else { self.status.load(Relaxed) }
+        if self.interrupt.has_come.load(Relaxed) { INTERRUPTED } else { self.status.load(Relaxed) }
     }
 
     /// Reports an error, which also decides the exit status.
@@ -201,8 +201,9 @@ impl Progress for Console {
         self.show("{panel}{msg} {bar:40} {left}", keys, task);
     }
 
+    /// Other work is not told. It would run on until the process ends, and give short results as if whole.
     fn is_cancelled(&self) -> bool {
-        self.interrupt.has_come.load(Relaxed)
+        self.interrupt.is_gentle.load(Relaxed) && self.interrupt.has_come.load(Relaxed)
     }
 
     fn advance(&self, units: u64) {
@@ -235,5 +236,19 @@ impl Progress for Console {
         if !self.quiet {
             self.remark(message);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_interrupt_cancels_only_work_that_may_end_by_itself() {
+        let console = Console::new(false, true);
+        console.interrupt.has_come.store(true, Relaxed);
+        assert_eq!((console.is_cancelled(), console.status_code()), (false, INTERRUPTED));
+        console.finish_on_interrupt();
+        assert_eq!((console.is_cancelled(), console.status_code()), (true, INTERRUPTED));
     }
 }
