@@ -108,6 +108,18 @@ impl<'a> Collector<'a> {
         }
     }
 
+    /// The same for a list of which many fail. They are weeded out before the lock is taken, and with
+    /// no branch, as one would often be mispredicted.
+    pub fn add_passing(&self, mut candidates: Vec<Candidate>) {
+        let (cutoff, mut passed) = (self.cutoff(), 0);
+        for index in 0..candidates.len() {
+            let candidate = candidates[index];
+            candidates[passed] = candidate;
+            passed += usize::from(candidate.fixed >= cutoff);
+        }
+        self.add(&candidates[..passed]);
+    }
+
     /// Counts survivors that went on to the next stage without coming here.
     pub fn count_elsewhere(&self, survivors: u64) {
         self.count.fetch_add(survivors, Relaxed);
@@ -120,6 +132,16 @@ impl<'a> Collector<'a> {
     /// Whether a batch of survivors is ready for the next stage.
     pub fn is_full(&self) -> bool {
         matches!(&*self.store(), Store::Survivors(survivors) if survivors.len() >= self.batch)
+    }
+
+    /// If it is full, removes up to `count` survivors. They are the newest, which may still be in the cache.
+    pub fn take_if_full(&self, count: usize) -> Vec<Candidate> {
+        match &mut *self.store() {
+            Store::Survivors(survivors) if survivors.len() >= self.batch => {
+                survivors.drain(survivors.len().saturating_sub(count)..).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// Removes what has been kept: survivors in any order, or the best in order.

@@ -28,6 +28,8 @@ use std::ops::Range;
 const LOOKUP_COST: usize = 12;
 /// The updates in one block of short rows: a few milliseconds.
 const BLOCK_UPDATES: u64 = 1 << 28;
+/// All threads share the collector's lock, so a row's candidates wait until they are so many.
+const HANDED_AT_ONCE: usize = 1 << 10;
 
 /// The longest row to sieve at once. Long rows repay reordering; short ones stay in the cache.
 pub fn segment_length(table_entries: u64) -> u64 {
@@ -266,14 +268,17 @@ impl<'a> CpuSieve<'a> {
                 }
                 let threshold = self.stage.threshold(collector.cutoff()).saturating_sub(*constant);
                 scan::find_at_least(self.isa, totals, threshold, &mut found);
-                candidates.clear();
                 candidates.extend(found.drain(..).filter_map(|i| {
                     let u = strips.u + i64::from(offset) + (strips.wheel * (start + i)) as i64;
                     self.stage.candidate(u, strips.v, totals[i] + constant)
                 }));
-                collector.add(&candidates);
+                if candidates.len() >= HANDED_AT_ONCE {
+                    collector.add(&candidates);
+                    candidates.clear();
+                }
             }
         }
+        collector.add(&candidates);
     }
 }
 

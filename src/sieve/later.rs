@@ -20,6 +20,9 @@ use std::sync::Arc;
 /// The bytes of tables that are built at once and then dropped.
 pub const SLAB_BYTES: u64 = 32 << 20;
 
+/// The most candidates that one thread scores at once. A chunk should be long beside a table.
+pub const CHUNK: usize = 16 * BLOCK;
+
 /// Rough times on one core, in seconds. Only their ratios steer a search.
 pub mod cost {
     /// `docs/performance.md` has the time for all 2·10⁸ entries below 2¹⁶.
@@ -45,7 +48,7 @@ pub struct LaterStage<'a> {
     fibration: &'a Fibration,
     primes: Vec<u32>,
     scoring: Scoring,
-    isa: Isa,
+    pub isa: Isa,
     /// The tables of the first few primes, kept for later batches. They are shared only if they are all.
     cache: Arc<Vec<ScoreTable>>,
     /// The survivors of all batches so far, who share the cost of the cache.
@@ -78,6 +81,11 @@ impl<'a> LaterStage<'a> {
     pub fn all_tables(&mut self) -> Arc<Vec<ScoreTable>> {
         self.keep_tables(self.primes.len() - self.cache.len());
         self.cache.clone()
+    }
+
+    /// Those tables, if it has them already.
+    pub fn kept_tables(&self) -> Option<&[ScoreTable]> {
+        (self.cache.len() == self.primes.len()).then_some(&self.cache[..])
     }
 
     /// Adds this stage's terms. Tables are kept while `room`, in bytes, lasts.
@@ -134,8 +142,7 @@ pub fn add_tables(isa: Isa, batch: &mut [Candidate], tables: &[ScoreTable]) {
     if tables.is_empty() {
         return;
     }
-    // A chunk should be long beside a table.
-    let chunk = batch.len().div_ceil(rayon::current_num_threads()).clamp(256, 16 * BLOCK);
+    let chunk = batch.len().div_ceil(rayon::current_num_threads()).clamp(256, CHUNK);
     batch.par_chunks_mut(chunk).for_each(|chunk| add_to_chunk(isa, chunk, tables));
 }
 

@@ -1,7 +1,8 @@
 //! The processor's threads and the GPUs, at work on one first stage.
 //!
-//! The threads take turns: they sieve until a batch of survivors is ready, and then all work on the
-//! later stages. Each GPU has a thread of its own, which goes on meanwhile.
+//! The threads sieve until a batch of survivors is ready. If its stage has all its tables, the thread that
+//! notices passes some on, and the others sieve on. Otherwise they all pause, and work on that stage
+//! together. Each GPU has a thread of its own, which goes on meanwhile.
 
 use super::collector::Collector;
 use super::devices::GpuOptions;
@@ -20,6 +21,15 @@ use std::time::Duration;
 /// A thread with nothing to do is woken when that changes. It also looks again after so long, as the
 /// threads empty a collector well before they are done with its batch.
 const NAP: Duration = Duration::from_millis(20);
+
+/// What takes survivors out of full collectors.
+pub trait Onward: Sync {
+    /// Makes room in every full collector, while the threads pause.
+    fn on_all_threads(&mut self, collectors: &[Collector]);
+
+    /// Passes on some survivors of a full collector, if there is one. It is false if that needs all threads.
+    fn on_this_thread(&self, collectors: &[Collector]) -> bool;
+}
 
 /// The GPUs of a run. Each is opened once, when it is first needed, and dropped if it fails.
 #[derive(Default)]
@@ -133,13 +143,13 @@ impl Drop for Leaving<'_> {
     }
 }
 
-/// Does all the work. `between` runs whenever the threads pause, and must empty any full collector.
+/// Does all the work. Some survivors are left in the collectors.
 pub fn drain(
     (work, isa): (Work, Isa),
     gpus: &mut Gpus,
     collectors: &[Collector],
     progress: &dyn Progress,
-    mut between: impl FnMut(),
+    onward: &mut impl Onward,
 ) -> Result<()> {
     let (shares, leader, feeding) =
         (gpus.share_work(), &thread::current(), &AtomicUsize::new(gpus.open.len()));
@@ -174,9 +184,15 @@ pub fn drain(
             } else if work.is_done() || !(shares || is_alone) {
                 thread::park();
             } else {
-                workers.par_iter_mut().for_each(|worker| worker(collectors));
+                workers.par_iter_mut().with_max_len(1).for_each(|worker| {
+                    worker(collectors);
+                    // A GPU stops at a full collector, and is woken only after a pause.
+                    while is_alone && !work.is_done() && onward.on_this_thread(collectors) {
+                        worker(collectors);
+                    }
+                });
             }
-            between();
+            onward.on_all_threads(collectors);
             feeders.iter().for_each(|feeder| feeder.thread().unpark());
         }
         feeders.into_iter().map(|feeder| feeder.join().expect("no thread has panicked")).collect()

@@ -2,9 +2,11 @@
 
 use super::screen::RankScreen;
 use crate::progress::{Progress, Silent};
+use crate::sieve::Candidate;
 use crate::sieve::collector::Collector;
-use crate::sieve::later::LaterStage;
+use crate::sieve::later::{CHUNK, LaterStage, add_to_chunk};
 use crate::sieve::plan::Stage;
+use crate::sieve::team::Onward;
 
 /// The stages after the first, and what waits for them.
 pub(super) struct Later<'a> {
@@ -15,6 +17,13 @@ pub(super) struct Later<'a> {
     pub screened: u64,
     /// The bytes that their tables may still keep.
     pub room: u64,
+}
+
+/// A stage that scores all primes again starts from 0.
+fn clear_if_restarting(stage: &Stage, batch: &mut [Candidate]) {
+    if stage.primes.start == 0 {
+        batch.iter_mut().for_each(|candidate| candidate.fixed = 0);
+    }
 }
 
 impl Later<'_> {
@@ -33,9 +42,8 @@ impl Later<'_> {
                 self.screened += passed.len() as u64;
                 pair[1].add(&passed);
                 continue;
-            } else if plan.primes.start == 0 {
-                batch.iter_mut().for_each(|candidate| candidate.fixed = 0);
             }
+            clear_if_restarting(plan, &mut batch);
             if let Some(progress) = end {
                 progress.start(
                     &format!("primes below {}", plan.primes.end),
@@ -44,7 +52,27 @@ impl Later<'_> {
                 );
             }
             stage.add_terms(&mut batch, &mut self.room, end.unwrap_or(&Silent));
-            pair[1].add(&batch);
+            pair[1].add_passing(batch);
         }
+    }
+}
+
+impl Onward for Later<'_> {
+    fn on_all_threads(&mut self, collectors: &[Collector]) {
+        self.advance(collectors, None);
+    }
+
+    fn on_this_thread(&self, collectors: &[Collector]) -> bool {
+        // The last full collector goes first, so that none grows far beyond its batch.
+        let Some(index) = collectors.iter().rposition(Collector::is_full) else { return true };
+        let (stage, plan) = (&self.stages[index], &self.plan[index]);
+        let Some(tables) = stage.kept_tables().filter(|_| plan.screen.is_none()) else {
+            return false;
+        };
+        let mut chunk = collectors[index].take_if_full(CHUNK);
+        clear_if_restarting(plan, &mut chunk);
+        add_to_chunk(stage.isa, &mut chunk, tables);
+        collectors[index + 1].add_passing(chunk);
+        true
     }
 }

@@ -315,14 +315,8 @@ impl<'a> Engine<'a> {
         if !std::mem::replace(&mut self.is_loaded, true) {
             self.gpus.load_first(work, collectors[0].cutoff(), progress)?;
         }
-        let between = || self.later.advance(collectors, None);
-        team::drain(
-            (work, self.search.backend.isa()?),
-            &mut self.gpus,
-            collectors,
-            progress,
-            between,
-        )
+        let isa = self.search.backend.isa()?;
+        team::drain((work, isa), &mut self.gpus, collectors, progress, &mut self.later)
     }
 }
 
@@ -331,4 +325,40 @@ fn collectors<'a>(search: &Search<'a>, plan: &Plan) -> Vec<Collector<'a>> {
     let best = || Collector::best(search.wanted(plan), &search.family.fibration);
     let survivors = |cutoff| Collector::survivors(cutoff).with_batch(plan.batch());
     plan.stages.iter().map(|stage| stage.cutoff.map_or_else(best, survivors)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Family;
+
+    #[test]
+    fn survivors_that_go_on_in_small_lots_give_the_same_rows_and_counts() {
+        let family = Family::load("z4-e1").unwrap();
+        // The third stage starts again, with another bonus.
+        let search = Search::new(&family, Region::height(400).unwrap())
+            .stages(&[60, 200, 400, 30_000])
+            .keep(&[0.3, 0.1, 0.002])
+            .split_bonus(&[1.5, 1.5, 1.0, 1.0]);
+        let plan = search.plan().unwrap();
+        assert_eq!(plan.stages[2].primes.start, 0);
+        for threads in [1, 5] {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let run = |batch: usize| {
+                let mut engine = Engine::new(&search, &plan).unwrap();
+                engine.later.room = u64::MAX;
+                let own = collectors(&search, &plan).into_iter().map(|own| own.with_batch(batch));
+                let own = Vec::from_iter(own);
+                engine.sieve_part(Part::Rows(plan.region.clone()), &own, &Silent).unwrap();
+                let stages = engine.later.stages.iter();
+                let kept = Vec::from_iter(stages.map(|stage| stage.kept_tables().is_some()));
+                engine.later.advance(&own, Some(&Silent));
+                ((own[3].take(), Vec::from_iter(own.iter().map(Collector::count))), kept)
+            };
+            let (at_once, in_lots) = pool.install(|| (run(usize::MAX), run(100)));
+            assert_eq!(in_lots.0, at_once.0);
+            // So single threads ran the first two later stages, and all threads the last.
+            assert_eq!((at_once.1, in_lots.1), (vec![false; 3], vec![true, true, false]));
+        }
+    }
 }

@@ -10,11 +10,11 @@ use crate::sieve::collector::{Collector, SMALL_BATCH};
 use crate::sieve::devices::GpuOptions;
 use crate::sieve::first::FirstStage;
 use crate::sieve::gpu;
-use crate::sieve::later::{add_tables, add_to_chunk};
+use crate::sieve::later::{self, add_tables, add_to_chunk};
 use crate::sieve::queue::Queue;
 use crate::sieve::region::{Block, Region};
 use crate::sieve::table::ScoreTable;
-use crate::sieve::team::{self, Gpus};
+use crate::sieve::team::{self, Gpus, Onward};
 use crate::sieve::work::Work;
 use rayon::prelude::*;
 use std::sync::Mutex;
@@ -79,6 +79,35 @@ impl Default for Sieves {
     }
 }
 
+/// The tables that a shortcut leaves for its survivors.
+#[derive(Clone, Copy)]
+struct Rest<'a, 'f> {
+    isa: Isa,
+    tables: &'a [ScoreTable],
+    best: &'a Collector<'f>,
+}
+
+impl Rest<'_, '_> {
+    fn empty(&self, waiting: &Collector) {
+        let mut batch = waiting.take();
+        add_tables(self.isa, &mut batch, self.tables);
+        self.best.add_passing(batch);
+    }
+}
+
+impl Onward for Rest<'_, '_> {
+    fn on_all_threads(&mut self, collectors: &[Collector]) {
+        collectors.iter().filter(|own| own.is_full()).for_each(|own| self.empty(own));
+    }
+
+    fn on_this_thread(&self, collectors: &[Collector]) -> bool {
+        let mut chunk = collectors[0].take_if_full(later::CHUNK);
+        add_to_chunk(self.isa, &mut chunk, self.tables);
+        self.best.add_passing(chunk);
+        true
+    }
+}
+
 impl Sieves {
     pub fn open(backend: Backend, options: &GpuOptions, progress: &dyn Progress) -> Result<Sieves> {
         let (takes_gpus, is_required) =
@@ -135,11 +164,7 @@ impl Sieves {
         let (early, late) = tables.split_at(shortcut.map_or(tables.len(), |(count, _)| count));
         let waiting =
             shortcut.map(|(_, cutoff)| Collector::survivors(cutoff).with_batch(SMALL_BATCH));
-        let pass_on = |waiting: &Collector| {
-            let mut batch = waiting.take();
-            add_tables(self.isa, &mut batch, late);
-            best.add(&batch);
-        };
+        let rest = Rest { isa: self.isa, tables: late, best };
         let collectors = std::slice::from_ref(waiting.as_ref().unwrap_or(best));
         let sieve = |(chart, blocks): Part| {
             if watcher.is_cancelled() {
@@ -155,14 +180,13 @@ impl Sieves {
             let queue = gpus.arrange(Queue::new(&region, MOST_AT_ONCE, watcher));
             let work = Work::Rows(&first, &queue);
             gpus.load_first(work, collectors[0].cutoff(), watcher)?;
-            let between = || waiting.iter().filter(|own| own.is_full()).for_each(pass_on);
-            team::drain((work, self.isa), gpus, collectors, watcher, between)
+            team::drain((work, self.isa), gpus, collectors, watcher, &mut { rest })
         };
         match self.uses_gpus(pairs_and_rows(parts.iter().flat_map(|(_, blocks)| blocks)).0 as f64) {
             true => parts.into_iter().try_for_each(sieve)?,
             false => parts.into_par_iter().with_max_len(1).try_for_each(sieve)?,
         }
-        waiting.iter().for_each(pass_on);
+        waiting.iter().for_each(|own| rest.empty(own));
         Ok(())
     }
 }
