@@ -17,6 +17,8 @@ use std::time::Duration;
 
 /// A run that will take this long says so at its start.
 const LONG_SECONDS: f64 = 600.0;
+/// In a job that starts slowly, the first units take about so many times as long as the average one.
+const SLOW_START: f64 = 10.0;
 
 /// Receives each row of the results.
 pub type Emit<'a, Row> = &'a mut dyn FnMut(Row) -> Result<()>;
@@ -46,6 +48,11 @@ pub trait Campaign {
     /// About how long all units would take here, if it can tell.
     fn expected_seconds(&self) -> Option<f64> {
         None
+    }
+
+    /// Whether its first units take far longer than the average one.
+    fn starts_slowly(&self) -> bool {
+        false
     }
 
     /// If its progress can be counted in pairs. Otherwise it is shown as time.
@@ -226,7 +233,14 @@ pub fn run<C: Campaign>(
         unit_seconds.map(|own| own * count as f64).filter(|&all| all >= LONG_SECONDS)
     {
         progress.note(&format!("This should take about {} on the processor.", duration(seconds)));
+        if campaign.starts_slowly() {
+            progress.note(
+                "The best units come first and are slowest, so at first the time left is too high.",
+            );
+        }
     }
+    let slowness = if campaign.starts_slowly() { SLOW_START } else { 1.0 };
+    let unit_seconds = unit_seconds.map(|average| slowness * average);
     let (measure, noun) = campaign.pairs_a_unit().map_or((1, ""), |pairs| (pairs, "pairs"));
     if interval.is_some() {
         progress.start("searching", count * measure, noun);

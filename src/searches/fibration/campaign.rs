@@ -191,6 +191,11 @@ impl<'a> Campaign for Run<'a> {
         self.job.machine.budget.is_none().then_some(seconds / speed)
     }
 
+    /// The best units of a sweep leave the most survivors.
+    fn starts_slowly(&self) -> bool {
+        self.engine.plan.sweep.is_some()
+    }
+
     fn pairs_a_unit(&self) -> Option<u64> {
         let pairs = u64::try_from(self.engine.plan.region.size()).ok()?;
         Some(pairs / self.units()).filter(|&pairs| pairs > 0)
