@@ -53,15 +53,19 @@ pub struct Line {
 
 impl Line {
     /// The pairs whose levels add up to `threshold` or more. A bucket that cannot fill a batch wastes
-    /// time, so it needs one more level for each halving.
-    pub fn new(numbers: &RichNumbers, threshold: usize) -> Line {
+    /// time, so it needs one more level for each halving. A level doubles the work, so as a finer step,
+    /// the first `eased` buckets need one level less.
+    pub fn new(numbers: &RichNumbers, threshold: usize, eased: usize) -> Line {
         let (mut line, levels) = (Line { strips: Vec::new(), work: 0 }, numbers.levels());
-        for margins in [BEST_MARGIN..usize::MAX / 2, 0..BEST_MARGIN] {
-            for bucket in numbers.buckets() {
+        for is_best in [true, false] {
+            for (index, bucket) in numbers.buckets().enumerate() {
                 let size = numbers.of(bucket).len();
                 let least = threshold + (RUN / size.min(RUN)).ilog2() as usize;
-                let [from, to] = [margins.start, margins.end]
-                    .map(|own| (least + own).saturating_sub(bucket.level));
+                let sums = match is_best {
+                    true => [least + BEST_MARGIN, usize::MAX],
+                    false => [least.saturating_sub((index < eased).into()), least + BEST_MARGIN],
+                };
+                let [from, to] = sums.map(|sum| sum.saturating_sub(bucket.level));
                 let partner_levels = from.max(levels.start)..to.min(levels.end);
                 let mut strip =
                     Strip { view: 0, bucket, partner_levels, partners: 0, start: 0, batch_work: 0 };

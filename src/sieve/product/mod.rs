@@ -37,6 +37,9 @@ pub struct ProductPlan {
     /// The least level of a number, and the least sum for a pair.
     pub floor: usize,
     pub threshold: usize,
+    /// So many of the best buckets take partners of one level less.
+    #[serde(default)]
+    pub eased: usize,
     /// How many numbers there are.
     pub numbers: usize,
     /// The predicted share of all fibres that it visits.

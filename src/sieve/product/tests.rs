@@ -86,7 +86,7 @@ fn the_sweep_finds_each_pair_of_the_line_once() {
         let product = product(name, &region, usize::MAX / 2);
         let mut levels: Vec<usize> = product.numbers.buckets().map(|own| own.level).collect();
         levels.sort_unstable();
-        let line = Line::new(&product.numbers, 2 * levels[levels.len() / 2] - 4);
+        let line = Line::new(&product.numbers, 2 * levels[levels.len() / 2] - 4, levels.len() / 3);
         let (mut expected, mut coprime) = (Vec::new(), 0);
         for block in &region.blocks {
             let rows = block.row_values();
@@ -123,7 +123,7 @@ fn a_line_has_the_pairs_that_reach_its_threshold_with_the_best_first() {
     let (numbers, mut rng) = (&product.numbers, fastrand::Rng::with_seed(9));
     let full: Vec<Bucket> = numbers.buckets().filter(|&own| numbers.of(own).len() >= 64).collect();
     let threshold = 2 * full[full.len() / 2].level;
-    let line = Line::new(numbers, threshold);
+    let line = Line::new(numbers, threshold, 0);
     let (mut last_best, mut first_other) = (0, u64::MAX);
     for _ in 0..3000 {
         let buckets = [(); 2].map(|()| rng.choice(&full).unwrap());
@@ -140,4 +140,19 @@ fn a_line_has_the_pairs_that_reach_its_threshold_with_the_best_first() {
         }
     }
     assert!(0 < last_best && last_best < first_other && first_other < line.work);
+}
+
+#[test]
+fn easing_leads_in_steps_from_one_threshold_to_the_next() {
+    let product = product("z6", &Region::height(1 << 17).unwrap(), 40_000);
+    let (numbers, buckets) = (&product.numbers, product.numbers.buckets().count());
+    let threshold = numbers.levels().start + numbers.levels().end;
+    let pairs = |threshold: usize, eased: usize| -> u64 {
+        let strips = Line::new(numbers, threshold, eased).strips.into_iter();
+        strips.map(|strip| strip.partners * numbers.of(strip.bucket).len() as u64).sum()
+    };
+    let mut counts = Vec::from_iter((0..=16).map(|step| pairs(threshold, buckets * step / 16)));
+    assert_eq!(counts[16], pairs(threshold - 1, 0));
+    counts.dedup();
+    assert!(counts.is_sorted() && counts.len() > 3, "{counts:?}");
 }

@@ -26,6 +26,8 @@ const SPARSEST: f64 = 1000.0;
 /// A partner could make 64 pairs. With 4, a product sieve still finds far more than a tree, but in a plan
 /// of a few seconds the batches have too few partners even for that.
 const LEAST_PAIRS: f64 = 3.0;
+/// The steps from one threshold to the next. Most of the work lies in a few of them.
+const EASING_STEPS: usize = 64;
 
 /// What the sample says of a line.
 struct Sample {
@@ -69,9 +71,9 @@ impl ProductPlanner {
         Some(ProductPlanner { product, cusps, weights })
     }
 
-    fn sample(&self, threshold: usize) -> Sample {
+    fn sample(&self, threshold: usize, eased: usize) -> Sample {
         let Product { numbers, views, region, .. } = &self.product;
-        let (line, mut rng) = (Line::new(numbers, threshold), fastrand::Rng::with_seed(0));
+        let (line, mut rng) = (Line::new(numbers, threshold, eased), fastrand::Rng::with_seed(0));
         let (step, mut pairs, mut cost) = (line.work as f64 / SAMPLES as f64, Vec::new(), 0.0);
         for sample in (0..SAMPLES).filter(|_| line.work > 0) {
             let (strip, batch) = line.batch_at(numbers, (step * (sample as f64 + 0.5)) as u64);
@@ -102,13 +104,15 @@ impl ProductPlanner {
         Sample { cost, pairs }
     }
 
-    fn plan(&self, threshold: usize) -> ProductPlan {
-        let (Product { numbers, region, .. }, sample) = (&self.product, self.sample(threshold));
+    fn plan(&self, threshold: usize, eased: usize) -> ProductPlan {
+        let Product { numbers, region, .. } = &self.product;
+        let sample = self.sample(threshold, eased);
         ProductPlan {
             cusps: self.cusps,
             weights: self.weights,
             floor: numbers.levels().start,
             threshold,
+            eased,
             numbers: numbers.count(),
             keep: (sample.count(|_| true) / (COPRIME * region.size() as f64)).min(1.0),
             partners: sample.cost.round(),
@@ -119,8 +123,12 @@ impl ProductPlanner {
     pub fn largest_within(&self, seconds: f64) -> Option<ProductPlan> {
         let levels = self.product.numbers.levels();
         let thresholds: Vec<usize> = (2 * levels.start..2 * levels.end).collect();
-        let is_slow = |&threshold: &usize| costs::product(&self.plan(threshold)) > seconds;
-        let plan = self.plan(*thresholds.get(thresholds.partition_point(is_slow))?);
+        let fits = |threshold, eased| costs::product(&self.plan(threshold, eased)) <= seconds;
+        let threshold = *thresholds.get(thresholds.partition_point(|&own| !fits(own, 0)))?;
+        let buckets = self.product.numbers.buckets().count();
+        let steps = Vec::from_iter((1..EASING_STEPS).map(|step| buckets * step / EASING_STEPS));
+        let fitting = &steps[..steps.partition_point(|&eased| fits(threshold, eased))];
+        let plan = self.plan(threshold, fitting.last().copied().unwrap_or(0));
         let pairs = plan.keep * COPRIME * self.product.region.size() as f64;
         (pairs > LEAST_PAIRS * plan.partners).then_some(plan)
     }
@@ -143,10 +151,10 @@ impl ProductPlanner {
     }
 
     /// How many pairs a line has, by the union of their masks and the sum of their levels.
-    fn pairs(&self, threshold: usize) -> Vec<Vec<f64>> {
+    fn pairs(&self, threshold: usize, eased: usize) -> Vec<Vec<f64>> {
         let numbers = &self.product.numbers;
         let mut pairs = vec![vec![0.0; 2 * numbers.levels().end]; MASKS];
-        for strip in Line::new(numbers, threshold).strips {
+        for strip in Line::new(numbers, threshold, eased).strips {
             let own = numbers.of(strip.bucket).len() as f64;
             for other in strip.partner_buckets(numbers) {
                 pairs[usize::from(strip.bucket.mask | other.mask)]
@@ -159,13 +167,13 @@ impl ProductPlanner {
     /// The scores of a plan's pairs, as shares of all fibres and of the good ones among the pairs of
     /// listed numbers.
     pub fn scores(&self, plan: &ProductPlan) -> Scores {
-        let sample = self.sample(plan.threshold);
+        let sample = self.sample(plan.threshold, plan.eased);
         let (masked, others) = self.product.terms.primes.split_at(MASK_PRIMES);
         let masked: Vec<Scores> = masked.iter().map(|terms| self.free_scores(terms, 0.0)).collect();
         let merits = || (0..).map(|levels| f64::from(LEVEL_STEP * levels));
         let good =
             |(merit, count): (f64, &f64)| count * (self.product.terms.steepness * merit).exp();
-        let (pairs, whole) = (self.pairs(plan.threshold), self.pairs(0));
+        let (pairs, whole) = (self.pairs(plan.threshold, plan.eased), self.pairs(0, 0));
         let all_total: f64 = pairs.iter().flatten().sum();
         let good_total: f64 = whole.iter().flat_map(|own| merits().zip(own)).map(good).sum();
 
