@@ -1,5 +1,7 @@
 //! How long computations report where they are, and learn that they should stop.
 
+use crate::error::{Error, Result};
+
 /// Watches a computation, and can cancel it. Any thread may call any method, and each does nothing
 /// by default.
 ///
@@ -46,6 +48,11 @@ pub trait Progress: Sync {
     fn is_cancelled(&self) -> bool {
         false
     }
+}
+
+/// Cancelled work only stops early, so what it gives then must never be taken or saved for the whole.
+pub fn refuse_if_cancelled(progress: &dyn Progress) -> Result<()> {
+    if progress.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
 }
 
 /// Passes on the notes, for a step of a task that reports its own progress.

@@ -1,17 +1,12 @@
 //! A search of a fibration from start to end, as the library offers it.
 
 use crate::deadline::Deadline;
-use crate::error::{Error, Result};
-use crate::progress::{Progress, Silent};
+use crate::error::Result;
+use crate::progress::{Progress, Silent, refuse_if_cancelled};
 use crate::rank::RankOptions;
 use crate::searches::fibration::job::POOL;
 use crate::searches::fibration::pipeline::Engine;
 use crate::searches::fibration::{Found, Search, filter};
-
-/// Each step only stops early, so what it returns then is incomplete.
-fn unless_cancelled(found: Vec<Found>, progress: &dyn Progress) -> Result<Vec<Found>> {
-    if progress.is_cancelled() { Err(Error::Cancelled) } else { Ok(found) }
-}
 
 impl Search<'_> {
     /// The best fibres: highest score first, then smaller denominator, then smaller numerator.
@@ -19,7 +14,7 @@ impl Search<'_> {
         self.run_with(&Silent)
     }
 
-    /// The same, with reports of progress. If it is cancelled, it is an [`Error::Cancelled`].
+    /// The same, with reports of progress. If it is cancelled, it is an [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn run_with(&self, progress: &dyn Progress) -> Result<Vec<Found>> {
         // The pool would hide a top of 0 from the plan, which refuses it.
         let Some(target) = self.choices.target.filter(|_| self.top > 0) else {
@@ -31,14 +26,17 @@ impl Search<'_> {
         let options = RankOptions { target: Some(target), ..Default::default() };
         let deadline = Deadline::NEVER.watched_by(progress);
         let filtered = filter::best_possible(family, pool, self.top, &options, deadline, progress)?;
-        unless_cancelled(filtered.kept, progress)
+        refuse_if_cancelled(progress)?;
+        Ok(filtered.kept)
     }
 
     fn by_score(&self, progress: &dyn Progress) -> Result<Vec<Found>> {
         let plan = self.plan()?;
         let mut engine = Engine::new(self, &plan)?;
         let found = engine.run(&Vec::from_iter(0..engine.units()), progress)?.found;
-        let best = self.best(&plan, unless_cancelled(found, progress)?, 1.0, progress)?;
-        unless_cancelled(best, progress)
+        refuse_if_cancelled(progress)?;
+        let best = self.best(&plan, found, 1.0, progress)?;
+        refuse_if_cancelled(progress)?;
+        Ok(best)
     }
 }

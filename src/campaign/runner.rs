@@ -6,9 +6,9 @@ use super::journal::Journal;
 use super::merge::Shards;
 use super::shard::{ENDLESS, Schedule, Shard};
 use crate::display::duration;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::json;
-use crate::progress::{NotesOnly, Progress};
+use crate::progress::{NotesOnly, Progress, refuse_if_cancelled};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -94,11 +94,6 @@ pub struct RunOptions {
 pub struct Finished<Summary> {
     pub counts: Counts,
     pub summary: Summary,
-}
-
-/// Cancelled work stops early with a part of its result, which must never be saved as the whole.
-fn refuse_if_cancelled(progress: &dyn Progress) -> Result<()> {
-    if progress.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
 }
 
 /// Sends each row to the run directory, if there is one, and then to the caller.
@@ -284,6 +279,7 @@ pub fn merge<C: Campaign>(
 mod tests {
     use super::*;
     use crate::campaign::directory::RESULTS;
+    use crate::error::Error;
     use crate::progress::Silent;
     use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 

@@ -11,7 +11,7 @@ use super::sampling::promising;
 use super::step::Step;
 use crate::error::{Error, Result, require};
 use crate::family::Family;
-use crate::progress::Progress;
+use crate::progress::{Progress, refuse_if_cancelled};
 use crate::surface::coordinates::Coordinates;
 use crate::surface::geometry::Geometry;
 use crate::surface::mordell_weil::MordellWeil;
@@ -184,9 +184,7 @@ pub fn walk(
     let (mut walk, mut left) = (Walk::new(family, goal)?, count);
     progress.start("neighbours", count as u64, "fibrations");
     while left > 0 && !walk.is_exhausted() {
-        if progress.is_cancelled() {
-            return Err(Error::Cancelled);
-        }
+        refuse_if_cancelled(progress)?;
         let found = Vec::from_iter(walk.round()?.into_iter().take(left));
         left -= found.len();
         progress.advance(found.len() as u64);
