@@ -9,6 +9,7 @@
 pub mod averages;
 pub mod baseline;
 pub mod bits;
+pub mod nibbles;
 pub mod penalties;
 pub mod periodic;
 pub mod quotients;

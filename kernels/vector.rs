@@ -24,6 +24,8 @@ pub trait Vector: Copy {
     unsafe fn nonzero_words(self) -> u32;
     /// The high byte of each lane.
     unsafe fn high_bytes(self) -> Self;
+    /// The high four bits of each byte.
+    unsafe fn high_nibbles(self) -> Self;
     /// Given sums of whole lanes and sums of their high bytes, the sums of each byte position,
     /// widened to 16 bits and in memory order.
     unsafe fn separate(all: Self, high: Self) -> [Self; 2];
@@ -99,6 +101,11 @@ impl Vector for Portable {
     }
 
     #[inline(always)]
+    unsafe fn high_nibbles(self) -> Self {
+        Portable(std::array::from_fn(|i| self.0[i] >> 4 & 0x0f0f))
+    }
+
+    #[inline(always)]
     unsafe fn separate(all: Self, high: Self) -> [Self; 2] {
         let low: [u16; 8] = std::array::from_fn(|i| all.0[i].wrapping_sub(high.0[i] << 8));
         let (a, b) = if cfg!(target_endian = "little") { (low, high.0) } else { (high.0, low) };
@@ -171,6 +178,11 @@ mod x86 {
         }
 
         #[inline(always)]
+        unsafe fn high_nibbles(self) -> Self {
+            _mm256_and_si256(_mm256_srli_epi16::<4>(self), _mm256_set1_epi8(15))
+        }
+
+        #[inline(always)]
         unsafe fn separate(all: Self, high: Self) -> [Self; 2] {
             let low = _mm256_sub_epi16(all, _mm256_slli_epi16::<8>(high));
             let (a, b) = (_mm256_unpacklo_epi16(low, high), _mm256_unpackhi_epi16(low, high));
@@ -234,6 +246,11 @@ mod x86 {
         #[inline(always)]
         unsafe fn high_bytes(self) -> Self {
             _mm512_srli_epi16::<8>(self)
+        }
+
+        #[inline(always)]
+        unsafe fn high_nibbles(self) -> Self {
+            _mm512_and_si512(_mm512_srli_epi16::<4>(self), _mm512_set1_epi8(15))
         }
 
         #[inline(always)]
@@ -319,6 +336,11 @@ mod arm {
         #[inline(always)]
         unsafe fn high_bytes(self) -> Self {
             vshrq_n_u16::<8>(self)
+        }
+
+        #[inline(always)]
+        unsafe fn high_nibbles(self) -> Self {
+            vreinterpretq_u16_u8(vshrq_n_u8::<4>(vreinterpretq_u8_u16(self)))
         }
 
         #[inline(always)]

@@ -1,5 +1,5 @@
 // The product sieve. src/sieve/product/sweep.rs describes the method, and src/sieve/gpu/product.rs
-// writes the plan. What is called a batch there is a *group* of numbers here.
+// writes the plan. It cuts the batches of numbers into *groups*.
 
 const GROUP_NUMBERS = 64u;
 // A row of penalties has this many entries. The last is no residue, and rules a place out.

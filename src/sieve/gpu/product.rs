@@ -1,6 +1,7 @@
 //! The product sieve on a GPU: its tables, and the plan that `shaders/product.wgsl` reads.
 //!
-//! A batch of the sieve's numbers is called a *group* here, as a batch is what a GPU does at once.
+//! The sieve's batches of numbers are cut into *groups*, with a byte for each penalty. Here a batch is
+//! what a GPU does at once.
 
 use super::commands::{Commands, Kernel, Quad, Tables, forms, grid, quad};
 use super::driver::Driver;
@@ -100,7 +101,7 @@ pub struct ProductPlan<'a> {
 }
 
 impl ProductPlan<'_> {
-    /// Adds the groups that start in an interval, and returns the number of their pairs.
+    /// Adds the groups of the batches that start in an interval, and returns the number of their pairs.
     pub fn add(
         &mut self,
         (sweep, interval): (&ProductSweep, Range<u64>),
@@ -108,7 +109,9 @@ impl ProductPlan<'_> {
         to: &mut Commands,
     ) -> u64 {
         let (product, mut pairs) = (&sweep.product, 0);
-        for (strip, group) in sweep.line.batches(&product.numbers, interval) {
+        let batches = sweep.line.batches(&product.numbers, interval);
+        let groups = batches.flat_map(|(strip, own)| own.chunks(RUN).map(move |own| (strip, own)));
+        for (strip, group) in groups {
             let (slot, before) = (self.groups.len() as u32, self.meetings.len());
             for (bucket, places) in partners(product, strip, group) {
                 let best = sweep.tables().best(strip, bucket);

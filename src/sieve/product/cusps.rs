@@ -95,6 +95,12 @@ fn corners(block: &Block) -> [(i64, i64); 4] {
 pub struct View(Mobius);
 
 impl View {
+    /// The index of the view that has the same pairs as this one of [`Cusps::views`], with their two
+    /// numbers exchanged.
+    pub fn exchanged(index: usize) -> usize {
+        (index + 2) % 4
+    }
+
     fn values(self, (u, v): (i64, i64)) -> [i128; 2] {
         let ([a, b, c, d], u, v) = (self.0.0.map(i128::from), i128::from(u), i128::from(v));
         [a * u + b * v, c * u + d * v]

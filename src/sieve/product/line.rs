@@ -1,11 +1,11 @@
 //! The work of a product sieve, laid out on a line with the best pairs first.
 //!
-//! A bucket's numbers are taken in *batches* that fill a run of bytes. A batch meets all its *partners*:
+//! A bucket's numbers are taken in *batches* that fill the places of a run. A batch meets all its *partners*:
 //! the numbers of enough merit that have no prime of its mask. Preparing it is slow, so each pair belongs
 //! to the batch of its rarer number. A batch is done by whoever has the start of its place on the line.
 
 use super::numbers::{Bucket, RichNumbers, disjoint_masks};
-use crate::kernels::averages::RUN;
+use crate::kernels::nibbles::PLACES;
 use std::ops::Range;
 
 /// The pairs that pass the threshold by so many levels come first. They are about an eighth of all.
@@ -42,7 +42,7 @@ impl Strip {
 
     /// The position of the batch that has the number in this place of the bucket.
     pub fn position(&self, place: usize) -> u64 {
-        self.start + (place / RUN) as u64 * self.batch_work
+        self.start + (place / PLACES) as u64 * self.batch_work
     }
 }
 
@@ -60,7 +60,7 @@ impl Line {
         for is_best in [true, false] {
             for (index, bucket) in numbers.buckets().enumerate() {
                 let size = numbers.of(bucket).len();
-                let least = threshold + (RUN / size.min(RUN)).ilog2() as usize;
+                let least = threshold + (PLACES / size.min(PLACES)).ilog2() as usize;
                 let sums = match is_best {
                     true => [least + BEST_MARGIN, usize::MAX],
                     false => [least.saturating_sub((index < eased).into()), least + BEST_MARGIN],
@@ -80,7 +80,7 @@ impl Line {
                     if strip.partners > 0 {
                         strip.start = line.work;
                         strip.batch_work = (strip.partners + BATCH_PARTNERS) / WORK_UNIT;
-                        line.work += size.div_ceil(RUN) as u64 * strip.batch_work;
+                        line.work += size.div_ceil(PLACES) as u64 * strip.batch_work;
                         line.strips.push(strip.clone());
                     }
                 }
@@ -107,7 +107,7 @@ impl Line {
                 position.saturating_sub(strip.start).div_ceil(strip.batch_work) as usize
             };
             let batches =
-                numbers.of(strip.bucket).chunks(RUN).take(before(end)).skip(before(start));
+                numbers.of(strip.bucket).chunks(PLACES).take(before(end)).skip(before(start));
             batches.map(move |batch| (strip, batch))
         })
     }
@@ -122,7 +122,11 @@ impl Line {
         let index = ((position - strip.start) / strip.batch_work) as usize;
         (
             strip,
-            numbers.of(strip.bucket).chunks(RUN).nth(index).expect("the position is on the line"),
+            numbers
+                .of(strip.bucket)
+                .chunks(PLACES)
+                .nth(index)
+                .expect("the position is on the line"),
         )
     }
 }

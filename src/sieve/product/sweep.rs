@@ -1,16 +1,17 @@
 //! The partners of the batches of a product sieve, and their sweep on one processor core.
 //!
-//! For each prime and each residue that a partner can have, a batch gets a run of bytes: the penalties
-//! of its numbers' pairs against the prime's best class. Scoring a partner with the whole batch is then
-//! the sum of one run for each prime, as in the sieve of a row.
+//! For each prime and each residue that a partner can have, a batch gets a run of [`nibbles`]: the
+//! penalties of its numbers' pairs against the prime's best class. Scoring a partner with the whole batch
+//! is then the sum of one run for each prime, as in the sieve of a row.
 
 use super::Product;
 use super::cusps::View;
 use super::line::{Line, Strip};
 use super::numbers::{Bucket, LEVEL_STEP};
-use super::terms::{BOUND, PrimeTerms};
+use super::terms::{BOUND, PrimeTerms, WIDE_PRIMES};
 use crate::arith::modulus::Modulus;
 use crate::kernels::averages::RUN;
+use crate::kernels::nibbles::{self, PLACES};
 use crate::kernels::penalties::{self, RULED_OUT};
 use crate::kernels::residues::RunStarts;
 use crate::kernels::{Aligned, Isa};
@@ -19,14 +20,13 @@ use crate::sieve::tree::PENALTY_UNIT;
 use crate::sieve::waiting::Waiting;
 use std::ops::Range;
 
-/// There are 54 primes below [`BOUND`], and the kernel takes a multiple of 4.
+/// There are 54 primes below [`BOUND`], and their residues are found 8 at a time.
 const LANES: usize = 56;
 /// So many partners are scored at once. Their starts stay in the first-level cache.
 const PARTNERS: usize = 32;
-/// No residue is this, so it marks the unused places of a batch.
-const UNUSED: u8 = u8::MAX;
 
 /// The penalties at one prime and one residue of the partner, by the residue of the batch's number.
+/// A common factor is [`RULED_OUT`] on a GPU. Four bits cannot say so, and leave it to [`Waiting`].
 pub type Penalties = [u8; BOUND as usize];
 
 /// The tables that all threads share.
@@ -129,20 +129,19 @@ impl<'a, 'f> Sweeper<'a, 'f> {
         self.waiting.flush();
     }
 
-    /// Fills the runs, in the order of [`RunStarts`].
+    /// Fills the runs, in the order of [`RunStarts`]. Spare places get the residue 0.
     fn prepare(&mut self, view: usize, batch: &[u32]) {
         let bytes = self.runs.slice::<u8>(self.tables.starts.table_length());
-        let mut runs = bytes.as_chunks_mut::<RUN>().0.iter_mut().skip(1);
-        for of_prime in &self.tables.views[view] {
-            let (field, mut residues) = (Modulus::new(of_prime.len() as u32), [UNUSED; RUN]);
-            for (residue, &number) in residues.iter_mut().zip(batch) {
-                *residue = field.reduce(number.into()) as u8;
+        let mut runs = &mut bytes.as_chunks_mut::<RUN>().0[1..];
+        // With the two numbers exchanged, a row is for one residue of the batch's number.
+        for of_prime in &self.tables.views[View::exchanged(view)] {
+            let (field, mut columns) =
+                (Modulus::new(of_prime.len() as u32), [&of_prime[0]; PLACES]);
+            for (column, &number) in columns.iter_mut().zip(batch) {
+                *column = &of_prime[field.reduce(number.into()) as usize];
             }
-            for (penalties, run) in of_prime.iter().zip(&mut runs) {
-                for (byte, &residue) in run.iter_mut().zip(&residues) {
-                    *byte = penalties[usize::from(residue)];
-                }
-            }
+            let own = runs.split_off_mut(..of_prime.len()).expect("each residue has a run");
+            nibbles::pack(self.isa, &columns, own);
         }
     }
 
@@ -154,12 +153,15 @@ impl<'a, 'f> Sweeper<'a, 'f> {
         let (view, primes) = (self.product.views[strip.view], self.product.terms.primes.len());
         let runs = &*self.runs.slice::<u8>(self.tables.starts.table_length());
         let (mut starts, mut sums, mut hits) =
-            ([[0; LANES]; PARTNERS], [[0; RUN]; PARTNERS], [0; PARTNERS]);
+            ([[0; LANES]; PARTNERS], [[0; PLACES]; PARTNERS], [0; PARTNERS]);
+        let (counts, used) =
+            ([WIDE_PRIMES, primes - WIDE_PRIMES], u128::MAX >> (PLACES - batch.len()));
         for partners in partners.chunks(PARTNERS) {
             let starts = &mut starts[..partners.len()];
             self.tables.starts.fill(self.isa, partners, starts);
-            penalties::find(self.isa, runs, (starts, primes), limit, &mut sums, &mut hits);
-            for ((&partner, sums), mut hits) in partners.iter().zip(&sums).zip(hits) {
+            nibbles::find(self.isa, runs, (starts, counts), limit, &mut sums, &mut hits);
+            for ((&partner, sums), hits) in partners.iter().zip(&sums).zip(hits) {
+                let mut hits = hits & used;
                 while hits != 0 {
                     let place = hits.trailing_zeros() as usize;
                     hits &= hits - 1;

@@ -9,6 +9,7 @@
 use super::cusps::Cusps;
 use crate::arith::primes::primes_in;
 use crate::family::Fibration;
+use crate::kernels::nibbles::{MOST, MOST_SMALL};
 use crate::sieve::region::Region;
 use crate::sieve::score::Scoring;
 use crate::sieve::table::{ScoreTable, TableBuilder};
@@ -16,6 +17,9 @@ use crate::sieve::tree::PENALTY_UNIT;
 
 /// The free primes below this are scored. Each residue then fits a byte.
 pub const BOUND: u32 = 256;
+/// By Hasse's bound, the terms of a prime span less than [`MOST`] units of penalty, and after so many
+/// primes about [`MOST_SMALL`] or less. The sweep relies on that, so any term beyond is moved in.
+pub const WIDE_PRIMES: usize = 14;
 
 /// One number in `p` has the factor `p`, which also leaves less room for others. So among the best numbers
 /// it is about as rare as this power of `p`.
@@ -81,7 +85,7 @@ impl Terms {
             1,
             |_| {},
         );
-        let of_prime = |table: &ScoreTable| {
+        let of_prime = |(index, table): (usize, &ScoreTable)| {
             let (p, view) = (table.p(), cusps.views()[0]);
             let at_cusps =
                 [view.pair(0, 1), view.pair(1, 0)].map(|(u, v)| table.field.projective(u, v));
@@ -91,14 +95,17 @@ impl Terms {
             };
             let densities = (0..=p).filter_map(term).map(|term| (exponent * term).exp());
             let worth = (densities.sum::<f64>() / f64::from(p - 1)).ln() / exponent;
-            let rounded =
-                |term: f64| PENALTY_UNIT * scoring.round((term - worth) / f64::from(PENALTY_UNIT));
+            let units = |term: f64| scoring.round((term - worth) / f64::from(PENALTY_UNIT));
+            let span = i32::from(if index < WIDE_PRIMES { MOST } else { MOST_SMALL });
+            // A cusp counts as 0, which must be within the span too.
+            let best = (0..=p).filter_map(term).map(units).fold(0, i32::max).min(span);
+            let rounded = |term: f64| PENALTY_UNIT * units(term).clamp(best - span, best);
             let free = (0..=p).map(|class| term(class).map(rounded)).collect();
             let gain = scoring.round(node + shown(p) * (1.0 - 1.0 / f64::from(p)).ln() - worth);
             PrimeTerms { p, free, gain }
         };
         Terms {
-            primes: tables.iter().map(of_prime).collect(),
+            primes: tables.iter().enumerate().map(of_prime).collect(),
             large_gain: scoring.round(node),
             size: scale * size,
             steepness: exponent / scale,

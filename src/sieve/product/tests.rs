@@ -9,6 +9,7 @@ use crate::arith::factor::factor_word;
 use crate::arith::gcd;
 use crate::arith::primes::primes_in;
 use crate::kernels::Isa;
+use crate::kernels::nibbles::PLACES;
 use crate::sieve::Candidate;
 use crate::sieve::collector::Collector;
 use crate::sieve::score::ScoreKind;
@@ -121,7 +122,8 @@ fn the_sweep_finds_each_pair_of_the_line_once() {
 fn a_line_has_the_pairs_that_reach_its_threshold_with_the_best_first() {
     let product = product("z5", &Region::height(1 << 17).unwrap(), 40_000);
     let (numbers, mut rng) = (&product.numbers, fastrand::Rng::with_seed(9));
-    let full: Vec<Bucket> = numbers.buckets().filter(|&own| numbers.of(own).len() >= 64).collect();
+    let full: Vec<Bucket> =
+        numbers.buckets().filter(|&own| numbers.of(own).len() >= PLACES).collect();
     let threshold = 2 * full[full.len() / 2].level;
     let line = Line::new(numbers, threshold, 0);
     let (mut last_best, mut first_other) = (0, u64::MAX);

@@ -23,7 +23,7 @@ const SAMPLES: u64 = 2000;
 const LISTING_SHARE: f64 = 0.01;
 /// A list must have one in so many numbers. At half this, it still finds far more than a tree.
 const SPARSEST: f64 = 1000.0;
-/// A partner could make 64 pairs. With 4, a product sieve still finds far more than a tree, but in a plan
+/// A partner could make 128 pairs. With 4, a product sieve still finds far more than a tree, but in a plan
 /// of a few seconds the batches have too few partners even for that.
 const LEAST_PAIRS: f64 = 3.0;
 /// The steps from one threshold to the next. Most of the work lies in a few of them.
