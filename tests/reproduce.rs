@@ -39,7 +39,7 @@ fn the_tamagawa_score_finds_dozens_of_rank_8_with_6_torsion() {
     let proved = found.iter().filter(|row| number(&row["rank_lower"]) >= 8);
     // Isogenous curves have the same conductor.
     let conductors = BTreeSet::from_iter(proved.filter_map(|row| row["conductor"].as_str()));
-    assert!(conductors.len() >= 30, "{}", conductors.len());
+    assert!(conductors.len() >= 34, "{}", conductors.len());
     assert!(found.iter().any(|row| row["t"] == "-22029701/37178488" && row["rank_lower"] == 9));
 }
 
