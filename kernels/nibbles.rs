@@ -24,10 +24,11 @@ fn transpose_squares(rows: &mut [[u64; WORDS]; 8]) {
     let masks = [0x0000_0000_ffff_ffff, 0x0000_ffff_0000_ffff, 0x00ff_00ff_00ff_00ff];
     for (side, mask) in [4, 2, 1].into_iter().zip(masks) {
         for row in (0..8).filter(|row| row & side == 0) {
-            for word in 0..WORDS {
-                let change = (rows[row][word] >> (8 * side) ^ rows[row + side][word]) & mask;
-                rows[row][word] ^= change << (8 * side);
-                rows[row + side][word] ^= change;
+            let (above, below) = rows.split_at_mut(row + side);
+            for (upper, lower) in above[row].iter_mut().zip(&mut below[0]) {
+                let change = (*upper >> (8 * side) ^ *lower) & mask;
+                *upper ^= change << (8 * side);
+                *lower ^= change;
             }
         }
     }
