@@ -34,8 +34,10 @@ fn transpose_squares(rows: &mut [[u64; WORDS]; 8]) {
     }
 }
 
-/// Sets each place of each run to the low four bits of that run's entry in the place's column.
-pub fn pack(isa: Isa, columns: &[&Column; PLACES], runs: &mut [[u8; RUN]]) {
+/// Sets each place of each run to that run's entry in the place's column. It keeps only the bits of
+/// `most`, which is [`MOST`] or [`MOST_SMALL`], so that no entry can carry into another place.
+pub fn pack(isa: Isa, columns: &[&Column; PLACES], most: u8, runs: &mut [[u8; RUN]]) {
+    let kept = u64::from_le_bytes([most; 8]);
     isa.vectorise(
         #[inline(always)]
         || {
@@ -43,7 +45,7 @@ pub fn pack(isa: Isa, columns: &[&Column; PLACES], runs: &mut [[u8; RUN]]) {
                 let mut rows = [[0; WORDS]; 8];
                 for (byte, row) in (first..).zip(&mut rows) {
                     let [low, high] = [byte, RUN + byte].map(|at| columns[at].as_chunks().0);
-                    let nibbles = |bytes| u64::from_le_bytes(bytes) & 0x0f0f_0f0f_0f0f_0f0f;
+                    let nibbles = |bytes| u64::from_le_bytes(bytes) & kept;
                     for word in 0..WORDS {
                         row[word] = nibbles(low[word]) | nibbles(high[word]) << 4;
                     }
@@ -149,25 +151,23 @@ mod tests {
             [(1, 0, 40), (7, 40, 40), (64, 12, 30), (251, 32, 38), (256, 2, 2)]
         {
             // Each of the 40 starts names a run in a table of its own.
-            let mut table_of = |index: usize| -> [Column; PLACES] {
-                let most = if index < large { MOST } else { MOST_SMALL };
-                std::array::from_fn(|_| std::array::from_fn(|_| rng.u8(..=most)))
-            };
-            let tables = Vec::from_iter((0..40).map(&mut table_of));
+            let mut column = || -> Column { std::array::from_fn(|_| rng.u8(..)) };
+            let tables = Vec::from_iter((0..40).map(|_| [(); PLACES].map(|()| column())));
+            let most = |index: usize| if index < large { MOST } else { MOST_SMALL };
             let chosen = [(); 9].map(|()| [(); 40].map(|()| rng.usize(..length)));
             let start = |own: [usize; 40], i: usize| (RUN * (i * length + own[i])) as u32;
             let starts = chosen.map(|own| std::array::from_fn::<_, 40, _>(|i| start(own, i)));
             let expected: [[u8; PLACES]; 9] = chosen.map(|own| {
                 std::array::from_fn(|place| {
-                    let entries = tables.iter().zip(own).map(|(table, run)| table[place][run]);
-                    entries.take(count).fold(0, u8::saturating_add)
+                    let entries = (0..count).map(|i| tables[i][place][own[i]] & most(i));
+                    entries.fold(0, u8::saturating_add)
                 })
             });
             let limit = expected[0][0].min(254);
             for isa in Isa::available() {
                 let mut runs = vec![[0xff; RUN]; 40 * length];
-                for (table, runs) in tables.iter().zip(runs.chunks_mut(length)) {
-                    pack(isa, &table.each_ref(), runs);
+                for (index, runs) in runs.chunks_mut(length).enumerate() {
+                    pack(isa, &tables[index].each_ref(), most(index), runs);
                 }
                 let (mut sums, mut hits) = ([[0; PLACES]; 9], [0; 9]);
                 let starts = (&starts[..], [large, count - large]);

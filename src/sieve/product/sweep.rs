@@ -8,7 +8,7 @@ use super::Product;
 use super::cusps::View;
 use super::line::{Line, Strip};
 use super::numbers::{Bucket, LEVEL_STEP};
-use super::terms::{BOUND, PrimeTerms, WIDE_PRIMES};
+use super::terms::{BOUND, PrimeTerms, WIDE_PRIMES, most_penalty};
 use crate::arith::modulus::Modulus;
 use crate::kernels::averages::RUN;
 use crate::kernels::nibbles::{self, PLACES};
@@ -134,14 +134,14 @@ impl<'a, 'f> Sweeper<'a, 'f> {
         let bytes = self.runs.slice::<u8>(self.tables.starts.table_length());
         let mut runs = &mut bytes.as_chunks_mut::<RUN>().0[1..];
         // With the two numbers exchanged, a row is for one residue of the batch's number.
-        for of_prime in &self.tables.views[View::exchanged(view)] {
+        for (index, of_prime) in self.tables.views[View::exchanged(view)].iter().enumerate() {
             let (field, mut columns) =
                 (Modulus::new(of_prime.len() as u32), [&of_prime[0]; PLACES]);
             for (column, &number) in columns.iter_mut().zip(batch) {
                 *column = &of_prime[field.reduce(number.into()) as usize];
             }
             let own = runs.split_off_mut(..of_prime.len()).expect("each residue has a run");
-            nibbles::pack(self.isa, &columns, own);
+            nibbles::pack(self.isa, &columns, most_penalty(index), own);
         }
     }
 

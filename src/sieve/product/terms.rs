@@ -21,6 +21,11 @@ pub const BOUND: u32 = 256;
 /// primes about [`MOST_SMALL`] or less. The sweep relies on that, so any term beyond is moved in.
 pub const WIDE_PRIMES: usize = 14;
 
+/// The span of the terms of the prime with this index, in units of penalty.
+pub fn most_penalty(index: usize) -> u8 {
+    if index < WIDE_PRIMES { MOST } else { MOST_SMALL }
+}
+
 /// One number in `p` has the factor `p`, which also leaves less room for others. So among the best numbers
 /// it is about as rare as this power of `p`.
 const ROOM: f64 = 1.7;
@@ -96,7 +101,7 @@ impl Terms {
             let densities = (0..=p).filter_map(term).map(|term| (exponent * term).exp());
             let worth = (densities.sum::<f64>() / f64::from(p - 1)).ln() / exponent;
             let units = |term: f64| scoring.round((term - worth) / f64::from(PENALTY_UNIT));
-            let span = i32::from(if index < WIDE_PRIMES { MOST } else { MOST_SMALL });
+            let span = i32::from(most_penalty(index));
             // A cusp counts as 0, which must be within the span too.
             let best = (0..=p).filter_map(term).map(units).fold(0, i32::max).min(span);
             let rounded = |term: f64| PENALTY_UNIT * units(term).clamp(best - span, best);

@@ -148,7 +148,8 @@ fn a_line_has_the_pairs_that_reach_its_threshold_with_the_best_first() {
 fn easing_leads_in_steps_from_one_threshold_to_the_next() {
     let product = product("z6", &Region::height(1 << 17).unwrap(), 40_000);
     let (numbers, buckets) = (&product.numbers, product.numbers.buckets().count());
-    let threshold = numbers.levels().start + numbers.levels().end;
+    // These buckets cannot fill a batch, so the middle of the levels would leave no pairs.
+    let threshold = numbers.levels().start + numbers.levels().end - 2;
     let pairs = |threshold: usize, eased: usize| -> u64 {
         let strips = Line::new(numbers, threshold, eased).strips.into_iter();
         strips.map(|strip| strip.partners * numbers.of(strip.bucket).len() as u64).sum()
