@@ -124,7 +124,7 @@ impl Sweep {
             SweepPlan::Product(own) => {
                 let (model, list) = ((own.cusps, own.weights), (own.floor, own.numbers));
                 let product = Box::new(Product::new(fibration, region, model, scoring, list));
-                let line = Line::new(&product.numbers, own.threshold, own.eased);
+                let line = Line::new(&product.numbers, own.batch, own.threshold, own.eased);
                 Sweep::Product(ProductSweep { product, line, tables: OnceLock::new() })
             }
         }

@@ -5,7 +5,6 @@
 //! to the batch of its rarer number. A batch is done by whoever has the start of its place on the line.
 
 use super::numbers::{Bucket, RichNumbers, disjoint_masks};
-use crate::kernels::nibbles::PLACES;
 use std::ops::Range;
 
 /// The pairs that pass the threshold by so many levels come first. They are about an eighth of all.
@@ -26,6 +25,8 @@ pub struct Strip {
     /// The position of the first batch, and the length of each.
     start: u64,
     pub batch_work: u64,
+    /// The numbers in a full batch.
+    batch: usize,
 }
 
 impl Strip {
@@ -42,7 +43,7 @@ impl Strip {
 
     /// The position of the batch that has the number in this place of the bucket.
     pub fn position(&self, place: usize) -> u64 {
-        self.start + (place / PLACES) as u64 * self.batch_work
+        self.start + (place / self.batch) as u64 * self.batch_work
     }
 }
 
@@ -52,23 +53,30 @@ pub struct Line {
 }
 
 impl Line {
-    /// The pairs whose levels add up to `threshold` or more. A bucket that cannot fill a batch wastes
+    /// The pairs whose levels add up to `threshold` or more. A bucket that cannot fill a `batch` wastes
     /// time, so it needs one more level for each halving. A level doubles the work, so as a finer step,
     /// the first `eased` buckets need one level less.
-    pub fn new(numbers: &RichNumbers, threshold: usize, eased: usize) -> Line {
+    pub fn new(numbers: &RichNumbers, batch: usize, threshold: usize, eased: usize) -> Line {
         let (mut line, levels) = (Line { strips: Vec::new(), work: 0 }, numbers.levels());
         for is_best in [true, false] {
             for (index, bucket) in numbers.buckets().enumerate() {
                 let size = numbers.of(bucket).len();
-                let least = threshold + (PLACES / size.min(PLACES)).ilog2() as usize;
+                let least = threshold + (batch / size.min(batch)).ilog2() as usize;
                 let sums = match is_best {
                     true => [least + BEST_MARGIN, usize::MAX],
                     false => [least.saturating_sub((index < eased).into()), least + BEST_MARGIN],
                 };
                 let [from, to] = sums.map(|sum| sum.saturating_sub(bucket.level));
                 let partner_levels = from.max(levels.start)..to.min(levels.end);
-                let mut strip =
-                    Strip { view: 0, bucket, partner_levels, partners: 0, start: 0, batch_work: 0 };
+                let mut strip = Strip {
+                    view: 0,
+                    bucket,
+                    partner_levels,
+                    partners: 0,
+                    start: 0,
+                    batch_work: 0,
+                    batch,
+                };
                 for view in 0..4 {
                     strip.view = view;
                     // A change of sign changes no count.
@@ -80,7 +88,7 @@ impl Line {
                     if strip.partners > 0 {
                         strip.start = line.work;
                         strip.batch_work = (strip.partners + BATCH_PARTNERS) / WORK_UNIT;
-                        line.work += size.div_ceil(PLACES) as u64 * strip.batch_work;
+                        line.work += size.div_ceil(batch) as u64 * strip.batch_work;
                         line.strips.push(strip.clone());
                     }
                 }
@@ -107,7 +115,7 @@ impl Line {
                 position.saturating_sub(strip.start).div_ceil(strip.batch_work) as usize
             };
             let batches =
-                numbers.of(strip.bucket).chunks(PLACES).take(before(end)).skip(before(start));
+                numbers.of(strip.bucket).chunks(strip.batch).take(before(end)).skip(before(start));
             batches.map(move |batch| (strip, batch))
         })
     }
@@ -124,7 +132,7 @@ impl Line {
             strip,
             numbers
                 .of(strip.bucket)
-                .chunks(PLACES)
+                .chunks(strip.batch)
                 .nth(index)
                 .expect("the position is on the line"),
         )

@@ -19,6 +19,7 @@ use super::score::Scoring;
 use crate::arith::modulus::Modulus;
 use crate::error::{Result, require};
 use crate::family::Fibration;
+use crate::kernels::nibbles::PLACES;
 use cusps::{Cusps, View};
 use line::Line;
 use numbers::{LEVEL_STEP, RichNumbers};
@@ -40,12 +41,19 @@ pub struct ProductPlan {
     /// So many of the best buckets take partners of one level less.
     #[serde(default)]
     pub eased: usize,
+    /// How many numbers fill a batch. It is [`PLACES`], but a plan that does not say has half that.
+    #[serde(default = "half_batch")]
+    pub batch: usize,
     /// How many numbers there are.
     pub numbers: usize,
     /// The predicted share of all fibres that it visits.
     pub keep: f64,
     /// The predicted cost of that, in partners.
     pub partners: f64,
+}
+
+fn half_batch() -> usize {
+    64
 }
 
 impl ProductPlan {
@@ -59,6 +67,7 @@ impl ProductPlan {
                 && (0.0..=2.0).contains(&self.weights.cusp)
                 && (0.0..=4.0).contains(&self.weights.size)
                 && self.floor.max(self.threshold) <= MOST_LEVELS
+                && [half_batch(), PLACES].contains(&self.batch)
                 && self.numbers <= MOST_NUMBERS,
             "its product sieve is wrong"
         );

@@ -8,10 +8,10 @@ use super::Product;
 use super::cusps::View;
 use super::line::{Line, Strip};
 use super::numbers::{Bucket, LEVEL_STEP};
-use super::terms::{BOUND, PrimeTerms, WIDE_PRIMES, most_penalty};
+use super::terms::{BOUND, PrimeTerms};
 use crate::arith::modulus::Modulus;
 use crate::kernels::averages::RUN;
-use crate::kernels::nibbles::{self, PLACES};
+use crate::kernels::nibbles::{self, MOST, MOST_SMALL, PLACES};
 use crate::kernels::penalties::{self, RULED_OUT};
 use crate::kernels::residues::RunStarts;
 use crate::kernels::{Aligned, Isa};
@@ -36,6 +36,8 @@ pub struct SweepTables {
     starts: RunStarts<LANES>,
     /// The sum of the free terms of a pair with no penalty.
     best: i32,
+    /// After so many primes, no penalty is above [`MOST_SMALL`]. It is even.
+    wide: usize,
 }
 
 fn penalties_in(view: View, terms: &PrimeTerms) -> Vec<Penalties> {
@@ -65,10 +67,12 @@ impl SweepTables {
     pub fn new(product: &Product) -> SweepTables {
         let primes = &product.terms.primes;
         let of_view = |view| primes.iter().map(|terms| penalties_in(view, terms)).collect();
+        let last_wide = primes.iter().rposition(|terms| terms.span() > i32::from(MOST_SMALL));
         SweepTables {
             views: product.views.map(of_view),
             starts: RunStarts::new(primes.iter().map(|terms| terms.p)),
             best: primes.iter().map(PrimeTerms::best).sum(),
+            wide: last_wide.map_or(0, |last| (last + 1).next_multiple_of(2)),
         }
     }
 
@@ -141,7 +145,8 @@ impl<'a, 'f> Sweeper<'a, 'f> {
                 *column = &of_prime[field.reduce(number.into()) as usize];
             }
             let own = runs.split_off_mut(..of_prime.len()).expect("each residue has a run");
-            nibbles::pack(self.isa, &columns, most_penalty(index), own);
+            let most = if index < self.tables.wide { MOST } else { MOST_SMALL };
+            nibbles::pack(self.isa, &columns, most, own);
         }
     }
 
@@ -155,7 +160,7 @@ impl<'a, 'f> Sweeper<'a, 'f> {
         let (mut starts, mut sums, mut hits) =
             ([[0; LANES]; PARTNERS], [[0; PLACES]; PARTNERS], [0; PARTNERS]);
         let (counts, used) =
-            ([WIDE_PRIMES, primes - WIDE_PRIMES], u128::MAX >> (PLACES - batch.len()));
+            ([self.tables.wide, primes - self.tables.wide], u128::MAX >> (PLACES - batch.len()));
         for partners in partners.chunks(PARTNERS) {
             let starts = &mut starts[..partners.len()];
             self.tables.starts.fill(self.isa, partners, starts);

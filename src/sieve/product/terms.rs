@@ -9,7 +9,7 @@
 use super::cusps::Cusps;
 use crate::arith::primes::primes_in;
 use crate::family::Fibration;
-use crate::kernels::nibbles::{MOST, MOST_SMALL};
+use crate::kernels::nibbles::MOST;
 use crate::sieve::region::Region;
 use crate::sieve::score::Scoring;
 use crate::sieve::table::{ScoreTable, TableBuilder};
@@ -17,14 +17,6 @@ use crate::sieve::tree::PENALTY_UNIT;
 
 /// The free primes below this are scored. Each residue then fits a byte.
 pub const BOUND: u32 = 256;
-/// By Hasse's bound, the terms of a prime span less than [`MOST`] units of penalty, and after so many
-/// primes about [`MOST_SMALL`] or less. The sweep relies on that, so any term beyond is moved in.
-pub const WIDE_PRIMES: usize = 14;
-
-/// The span of the terms of the prime with this index, in units of penalty.
-pub fn most_penalty(index: usize) -> u8 {
-    if index < WIDE_PRIMES { MOST } else { MOST_SMALL }
-}
 
 /// One number in `p` has the factor `p`, which also leaves less room for others. So among the best numbers
 /// it is about as rare as this power of `p`.
@@ -58,6 +50,11 @@ impl PrimeTerms {
     pub fn best(&self) -> i32 {
         self.free.iter().flatten().copied().fold(0, i32::max)
     }
+
+    /// The largest penalty of a class against the best.
+    pub fn span(&self) -> i32 {
+        (self.best() - self.free.iter().flatten().copied().fold(0, i32::min)) / PENALTY_UNIT
+    }
 }
 
 pub struct Terms {
@@ -90,7 +87,7 @@ impl Terms {
             1,
             |_| {},
         );
-        let of_prime = |(index, table): (usize, &ScoreTable)| {
+        let of_prime = |table: &ScoreTable| {
             let (p, view) = (table.p(), cusps.views()[0]);
             let at_cusps =
                 [view.pair(0, 1), view.pair(1, 0)].map(|(u, v)| table.field.projective(u, v));
@@ -101,8 +98,8 @@ impl Terms {
             let densities = (0..=p).filter_map(term).map(|term| (exponent * term).exp());
             let worth = (densities.sum::<f64>() / f64::from(p - 1)).ln() / exponent;
             let units = |term: f64| scoring.round((term - worth) / f64::from(PENALTY_UNIT));
-            let span = i32::from(most_penalty(index));
-            // A cusp counts as 0, which must be within the span too.
+            // The sweep relies on this span, with the 0 of a cusp. By Hasse's bound, no term is moved.
+            let span = i32::from(MOST);
             let best = (0..=p).filter_map(term).map(units).fold(0, i32::max).min(span);
             let rounded = |term: f64| PENALTY_UNIT * units(term).clamp(best - span, best);
             let free = (0..=p).map(|class| term(class).map(rounded)).collect();
@@ -110,7 +107,7 @@ impl Terms {
             PrimeTerms { p, free, gain }
         };
         Terms {
-            primes: tables.iter().enumerate().map(of_prime).collect(),
+            primes: tables.iter().map(of_prime).collect(),
             large_gain: scoring.round(node),
             size: scale * size,
             steepness: exponent / scale,

@@ -9,7 +9,6 @@ use crate::arith::factor::factor_word;
 use crate::arith::gcd;
 use crate::arith::primes::primes_in;
 use crate::kernels::Isa;
-use crate::kernels::nibbles::PLACES;
 use crate::sieve::Candidate;
 use crate::sieve::collector::Collector;
 use crate::sieve::score::ScoreKind;
@@ -87,7 +86,8 @@ fn the_sweep_finds_each_pair_of_the_line_once() {
         let product = product(name, &region, usize::MAX / 2);
         let mut levels: Vec<usize> = product.numbers.buckets().map(|own| own.level).collect();
         levels.sort_unstable();
-        let line = Line::new(&product.numbers, 2 * levels[levels.len() / 2] - 4, levels.len() / 3);
+        let line =
+            Line::new(&product.numbers, PLACES, 2 * levels[levels.len() / 2] - 4, levels.len() / 3);
         let (mut expected, mut coprime) = (Vec::new(), 0);
         for block in &region.blocks {
             let rows = block.row_values();
@@ -125,7 +125,7 @@ fn a_line_has_the_pairs_that_reach_its_threshold_with_the_best_first() {
     let full: Vec<Bucket> =
         numbers.buckets().filter(|&own| numbers.of(own).len() >= PLACES).collect();
     let threshold = 2 * full[full.len() / 2].level;
-    let line = Line::new(numbers, threshold, 0);
+    let line = Line::new(numbers, PLACES, threshold, 0);
     let (mut last_best, mut first_other) = (0, u64::MAX);
     for _ in 0..3000 {
         let buckets = [(); 2].map(|()| rng.choice(&full).unwrap());
@@ -151,7 +151,7 @@ fn easing_leads_in_steps_from_one_threshold_to_the_next() {
     // These buckets cannot fill a batch, so the middle of the levels would leave no pairs.
     let threshold = numbers.levels().start + numbers.levels().end - 2;
     let pairs = |threshold: usize, eased: usize| -> u64 {
-        let strips = Line::new(numbers, threshold, eased).strips.into_iter();
+        let strips = Line::new(numbers, PLACES, threshold, eased).strips.into_iter();
         strips.map(|strip| strip.partners * numbers.of(strip.bucket).len() as u64).sum()
     };
     let mut counts = Vec::from_iter((0..=16).map(|step| pairs(threshold, buckets * step / 16)));

@@ -8,6 +8,7 @@ use super::costs;
 use super::cutoffs::{Bins, Scores};
 use crate::arith::gcd;
 use crate::family::Fibration;
+use crate::kernels::nibbles::PLACES;
 use crate::sieve::planner::COPRIME;
 use crate::sieve::product::cusps::Cusps;
 use crate::sieve::product::line::{BATCH_PARTNERS, Line};
@@ -73,7 +74,8 @@ impl ProductPlanner {
 
     fn sample(&self, threshold: usize, eased: usize) -> Sample {
         let Product { numbers, views, region, .. } = &self.product;
-        let (line, mut rng) = (Line::new(numbers, threshold, eased), fastrand::Rng::with_seed(0));
+        let (line, mut rng) =
+            (Line::new(numbers, PLACES, threshold, eased), fastrand::Rng::with_seed(0));
         let (step, mut pairs, mut cost) = (line.work as f64 / SAMPLES as f64, Vec::new(), 0.0);
         for sample in (0..SAMPLES).filter(|_| line.work > 0) {
             let (strip, batch) = line.batch_at(numbers, (step * (sample as f64 + 0.5)) as u64);
@@ -113,6 +115,7 @@ impl ProductPlanner {
             floor: numbers.levels().start,
             threshold,
             eased,
+            batch: PLACES,
             numbers: numbers.count(),
             keep: (sample.count(|_| true) / (COPRIME * region.size() as f64)).min(1.0),
             partners: sample.cost.round(),
@@ -154,7 +157,7 @@ impl ProductPlanner {
     fn pairs(&self, threshold: usize, eased: usize) -> Vec<Vec<f64>> {
         let numbers = &self.product.numbers;
         let mut pairs = vec![vec![0.0; 2 * numbers.levels().end]; MASKS];
-        for strip in Line::new(numbers, threshold, eased).strips {
+        for strip in Line::new(numbers, PLACES, threshold, eased).strips {
             let own = numbers.of(strip.bucket).len() as f64;
             for other in strip.partner_buckets(numbers) {
                 pairs[usize::from(strip.bucket.mask | other.mask)]
